@@ -1,0 +1,61 @@
+"""The signed wrapping of a radio message: `{"mac":"<hex>","message":{...}}`."""
+
+import hmac
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from vobc.interface.messages import Body, Message
+
+MAX_PAYLOAD_BYTES = 65536
+
+_MAC_BYTES = 16
+_OPENING = b'{"mac":"'
+_MIDDLE = b'","message":'
+_HEAD_BYTES = len(_OPENING) + 2 * _MAC_BYTES + len(_MIDDLE)
+
+
+class Echo(NamedTuple):
+    """The newest stamp heard from the destination, and how long ago it was heard."""
+
+    boot: int
+    sent_ms: int
+    held_ms: int
+
+
+class Envelope(Message):
+    run: str
+    source: str
+    destination: str
+    boot: int
+    """Greater after each restart of the source."""
+    sequence: int
+    sent_ms: int
+    """On the source's own clock."""
+    echo: Echo | None = None
+    body: Body
+
+
+class RejectedError(Exception):
+    """A payload that must not be acted on. The argument is the reason under which it counts."""
+
+
+def seal(envelope: Envelope, key: bytes) -> bytes:
+    message = Envelope.__pydantic_serializer__.to_json(envelope, exclude_none=True)
+    return _head(message, key) + message + b"}"
+
+
+def unseal(payload: bytes, key: bytes) -> Envelope:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise RejectedError("radio-oversized")
+    message = payload[_HEAD_BYTES:-1]
+    if payload[-1:] != b"}" or not hmac.compare_digest(payload[:_HEAD_BYTES], _head(message, key)):
+        raise RejectedError("radio-bad-mac")
+    try:
+        return Envelope.model_validate_json(message)
+    except ValidationError:
+        raise RejectedError("radio-malformed") from None
+
+
+def _head(message: bytes, key: bytes) -> bytes:
+    return _OPENING + hmac.digest(key, message, "sha256")[:_MAC_BYTES].hex().encode() + _MIDDLE

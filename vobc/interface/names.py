@@ -1,0 +1,44 @@
+"""The names by which nodes, buses and radio networks are addressed."""
+
+OC = "oc"
+ATS = "ats"
+MANAGER = "manager"
+DISPATCHER = "dispatcher"
+AXLE_COUNTERS = "axle-counters"
+SIGNALS = "signals"
+
+WAYSIDE_BUS = "wayside"
+
+MAIN_NETWORK = "main"
+BACKUP_NETWORK = "backup"
+VOICE_NETWORK = "voice"
+"""Stands for the driver talking to the control centre. It is no part of the data radio."""
+
+
+def vobc(train: str) -> str:
+    return f"{train}.vobc"
+
+
+def io_unit(train: str) -> str:
+    return f"{train}.io"
+
+
+def backup_unit(train: str) -> str:
+    return f"{train}.backup"
+
+
+def perception_sensor(train: str) -> str:
+    return f"{train}.sensor"
+
+
+def driver(train: str) -> str:
+    return f"{train}.driver"
+
+
+def point_controller(points: str) -> str:
+    return f"{points}.points"
+
+
+def speaks_for(node: str, train: str) -> bool:
+    """Whether this node may claim track, and report, in the train's name."""
+    return node == MANAGER or node == vobc(train)
