@@ -1,0 +1,61 @@
+"""ATO: turns a wanted acceleration into traction and brake demands, within the jerk limit."""
+
+from typing import NamedTuple
+
+from vobc.interface.stock import Stock
+
+_HILL_START_S = 0.8
+"""The holding brake stays on for this long, while traction builds up."""
+_TRIM_PER_S = 0.3
+_MAX_TRIM_MPS2 = 0.15
+
+
+class Demand(NamedTuple):
+    traction_mps2: float
+    brake_mps2: float
+
+
+class Ato:
+    def __init__(self, stock: Stock, cycle_s: float) -> None:
+        self.accel_mps2 = 0.0
+        self.holding = True
+        self.lag_s = stock.response_s + cycle_s + 0.1
+        """From the middle of the speed measurement to the effect of a demand."""
+        self._stock = stock
+        self._started_s = 0.0
+        self._trim_mps2 = 0.0
+        self._expected_mps2 = 0.0
+
+    def hold(self) -> Demand:
+        self.holding = True
+        self.accel_mps2 = self._expected_mps2 = 0.0
+        return Demand(0.0, self._stock.service_brake_mps2)
+
+    def full_service_brake(self, gravity_mps2: float) -> Demand:
+        self.accel_mps2 = self._expected_mps2 = -self._stock.service_brake_mps2 - gravity_mps2
+        return Demand(0.0, self._stock.service_brake_mps2)
+
+    def drive(
+        self, now_s: float, step_s: float, wanted_mps2: float, speed_mps: float, gravity_mps2: float
+    ) -> Demand:
+        stock = self._stock
+        if self.holding:
+            self.holding, self._started_s = False, now_s
+        drag_mps2 = gravity_mps2 + stock.resistance_mps2(speed_mps) + self._trim_mps2
+        if now_s - self._started_s < _HILL_START_S and speed_mps <= 0 and drag_mps2 > 0.05:
+            return Demand(drag_mps2, stock.service_brake_mps2)
+
+        most_mps2 = min(stock.comfort_accel_mps2, stock.traction_mps2(speed_mps) - drag_mps2)
+        wanted_mps2 = max(min(wanted_mps2, most_mps2), -stock.service_brake_mps2 - drag_mps2)
+        jerk_mps2 = stock.comfort_jerk_mps3 * step_s
+        self.accel_mps2 += max(-jerk_mps2, min(jerk_mps2, wanted_mps2 - self.accel_mps2))
+        effort_mps2 = self.accel_mps2 + drag_mps2
+        return Demand(max(effort_mps2, 0.0), max(-effort_mps2, 0.0))
+
+    def learn(self, step_s: float, measured_mps2: float) -> None:
+        """Trim for a train that is heavier, or brakes worse, than its data sheet says."""
+        self._expected_mps2 += (self.accel_mps2 - self._expected_mps2) * min(
+            1.0, step_s / (self.lag_s + 0.1)
+        )
+        trim_mps2 = self._trim_mps2 + (self._expected_mps2 - measured_mps2) * _TRIM_PER_S * step_s
+        self._trim_mps2 = max(-_MAX_TRIM_MPS2, min(_MAX_TRIM_MPS2, trim_mps2))

@@ -1,0 +1,20 @@
+"""What an onboard computer is told when it is installed."""
+
+from dataclasses import dataclass
+
+from vobc.interface.geometry import Place
+from vobc.interface.layout import Layout
+from vobc.interface.radio import RadioConfig
+from vobc.interface.stock import Stock
+
+
+@dataclass(frozen=True)
+class OnboardConfig:
+    train: str
+    layout: Layout
+    stock: Stock
+    radio: RadioConfig
+    cycle_s: float
+    entry: Place
+    """Where the front is when the train enters the line. A restarted computer cannot use it."""
+    entry_speed_mps: float = 0.0

@@ -1,0 +1,111 @@
+"""The VOBC node: wires its parts together and runs them once a cycle."""
+
+from collections.abc import Callable, Sequence
+
+from vobc.config import OnboardConfig
+from vobc.interface import names
+from vobc.interface.codec import Sender
+from vobc.interface.frames import DRIVE_COMMAND, DriveCommand
+from vobc.interface.messages import Body, Grant, Orders, Report, TrackRequest
+from vobc.interface.mode import Mode
+from vobc.interface.neighbours import Neighbours
+from vobc.interface.node import Frame, Node, Packet
+from vobc.interface.radio import Radio
+from vobc.interface.timing import RADIO_PERIOD_S, Every
+from vobc.laws import DrivingLaw
+from vobc.leader import LeaderWatch
+from vobc.modes import EMERGENCY_BRAKE_MODES
+from vobc.navigator import Navigator
+from vobc.pilot import Pilot
+from vobc.reporting import Reporter
+from vobc.supervisor import Supervisor
+from vobc.train_link import TrainLink
+
+
+class Vobc(Node):
+    listens_to = TrainLink.listens_to
+
+    def __init__(
+        self, config: OnboardConfig, make_law: Callable[[], DrivingLaw], boot: int
+    ) -> None:
+        super().__init__()
+        out, entering = self.out, boot == 0
+        self._train = config.train
+        self._law = make_law()
+        self._radio = Radio(names.vobc(config.train), config.radio, boot, out)
+        self._link = link = TrainLink(
+            config.layout, config.stock, out, config.entry_speed_mps if entering else 0.0
+        )
+        self._navigator = Navigator(config, link, out, entering)
+        self._pilot = Pilot(self._law, config.stock, config.cycle_s, out)
+        mode = Mode.STANDBY if entering else Mode.NO_POSITION
+        self._supervisor = Supervisor(config, link, self._navigator, self._pilot, out, mode)
+        self._reporter = Reporter(config, link, self._navigator, self._supervisor, out)
+        self._neighbours = Neighbours(config.train, self._radio)
+        self._leader = LeaderWatch()
+        self._commands = Sender(DRIVE_COMMAND, out)
+        self._talking = Every(RADIO_PERIOD_S)
+        self._network = config.radio.networks[0]
+
+    def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
+        self._link.read(now_s, frames)
+        self._navigator.update()
+        if packets:
+            for source, body in self._radio.receive(now_s, packets):
+                self._on_message(now_s, source, body)
+            if self._supervisor.mode is Mode.STANDBY:
+                self._talking.hurry()
+
+        supervisor = self._supervisor
+        supervisor.supervise(now_s)
+        demand = supervisor.demand(self._leader.leader(now_s, self._navigator.trip))
+        if self._link.status:
+            self._commands.send(
+                DriveCommand(
+                    *demand,
+                    emergency_brake=supervisor.mode in EMERGENCY_BRAKE_MODES,
+                    open_doors=supervisor.doors_open,
+                    cab=supervisor.cab,
+                    mode=supervisor.mode,
+                    echo_ms=self._link.stamp_ms,
+                )
+            )
+            if self._talking.due(now_s):
+                self._talk(now_s)
+
+    def _on_message(self, now_s: float, source: str, body: Body) -> None:
+        trip = self._navigator.trip
+        match body:
+            case Grant(train=self._train) if source == names.OC:
+                if self._navigator.on_grant(now_s, body):
+                    self._neighbours.on_grant(body)
+            case Orders(train=self._train) if source == names.ATS:
+                self._navigator.on_orders(body)
+            case TrackRequest(holder=self._train) if names.speaks_for(source, body.train):
+                self._neighbours.on_request(now_s, source, body)
+            case Report() if names.speaks_for(source, body.train):
+                if trip and body.train == self._neighbours.ahead:
+                    self._leader.on_report(now_s, trip, body)
+            case _:
+                self.out.rejected["radio-unexpected"] += 1
+
+    def _talk(self, now_s: float) -> None:
+        trip, link, mode = self._navigator.trip, self._link, self._supervisor.mode
+        if trip:
+            if mode is not Mode.STANDBY and link.is_alive(now_s):
+                if link.status and link.status.complete:
+                    trip.release_track()
+                if mode in (Mode.AUTOMATIC, Mode.NO_AUTHORITY):
+                    trip.want_track(link.odometer.speed_max_mps)
+            claim = trip.holding.claim(now_s, self._neighbours.heir, self._law.lookout_m)
+            self._radio.send(now_s, names.OC, claim)
+        elif adoption := self._navigator.adoption_claim(now_s):
+            self._radio.send(now_s, names.OC, adoption)
+
+        report = self._reporter.report(now_s, self._pilot.ato.accel_mps2)
+        self._radio.send(now_s, names.ATS, report)
+        self._neighbours.talk(now_s, report, waiting=bool(trip and trip.holding.waiting))
+        self._reporter.tell_of_faults()
+        if (network := self._radio.network_to(names.OC)) != self._network:
+            self._network = network
+            self.out.tell("network-changed", network=network)

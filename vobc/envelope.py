@@ -1,0 +1,82 @@
+"""The most that ATO may accelerate and still meet every limit, stop and end of authority."""
+
+import math
+from bisect import bisect_right
+
+from vobc.protection import Permitted
+from vobc.speed_profile import SpeedProfile
+
+GAIN_PER_S = 0.7
+"""Acceleration for each m/s between the speed and its reference."""
+STAND_OFF_M = 12.0
+"""How far short of the end of authority the train comes to rest."""
+
+_BELOW_CEILING_MPS = 0.35
+_BELOW_CURVE_MPS = 0.9
+_EARLY_S = 2.5
+"""The train is down to a lower ceiling this long before it."""
+_FINAL_BRAKE_MPS2 = 0.3
+_FINAL_M = 0.4
+"""The brake eases over the last of a stop, to soften the jolt."""
+
+
+class Envelope:
+    def __init__(self, profile: SpeedProfile) -> None:
+        stock = profile.stock
+        self._profile = profile
+        self._brake_mps2 = stock.planned_brake_mps2
+
+        # Braking at a fixed rate, v² + 2·b·x is constant, so the step that binds is the one
+        # ahead for which it is least.
+        self._starts = profile.ceilings.starts
+        self._least_ahead = [math.inf] * (len(self._starts) + 1)
+        for index in range(len(self._starts) - 1, 0, -1):
+            cruise_mps = self._cruise_mps(profile.ceilings.values[index])
+            early_m = cruise_mps * _EARLY_S
+            invariant = cruise_mps**2 + 2 * self._brake_mps2 * (self._starts[index] - early_m)
+            self._least_ahead[index] = min(invariant, self._least_ahead[index + 1])
+
+    def cruise_mps(self, least_at: float, most_at: float, speed_mps: float) -> float:
+        ceiling_mps = self._profile.ceilings.lowest(least_at, most_at + speed_mps * _EARLY_S)
+        return self._cruise_mps(ceiling_mps)
+
+    def for_limits(self, most_at: float, speed_mps: float, cruise_mps: float) -> float:
+        beyond = bisect_right(self._starts, most_at + speed_mps * _EARLY_S)
+        squared = self._least_ahead[beyond] - 2 * self._brake_mps2 * most_at
+        slowing = _follow(math.sqrt(max(squared, 0.0)), self._brake_mps2, speed_mps)
+        return min(GAIN_PER_S * (cruise_mps - speed_mps), slowing)
+
+    def for_stop(self, distance_m: float, speed_mps: float) -> float:
+        final_mps2 = min(_FINAL_BRAKE_MPS2, self._brake_mps2)
+        if distance_m <= 0:
+            return -final_mps2 - min(speed_mps, self._brake_mps2)
+        if distance_m <= _FINAL_M:
+            return _follow(math.sqrt(2 * final_mps2 * distance_m), final_mps2, speed_mps)
+        squared = 2 * (final_mps2 * _FINAL_M + self._brake_mps2 * (distance_m - _FINAL_M))
+        return _follow(math.sqrt(squared), self._brake_mps2, speed_mps)
+
+    def for_protection(self, limits: Permitted, speed_mps: float, gravity_mps2: float) -> float:
+        """Keep clear of the protection curves where they are tighter than planned braking."""
+        worst = self._profile.worst
+        brake_mps2 = worst.brake_mps2 + gravity_mps2
+        delay_mps = worst.brake_mps2 * (2 * worst.traction_s + worst.coast_s)
+        most_mps2 = math.inf
+        for curve_mps, floor_mps in limits.curves:
+            falling_mps2 = brake_mps2 * speed_mps / (max(curve_mps, 0.0) + delay_mps)
+            following = GAIN_PER_S * (curve_mps - _BELOW_CURVE_MPS - speed_mps) - falling_mps2
+            if floor_mps > 0:
+                following = max(following, GAIN_PER_S * (self._cruise_mps(floor_mps) - speed_mps))
+            most_mps2 = min(most_mps2, following)
+        return most_mps2
+
+    @staticmethod
+    def _cruise_mps(ceiling_mps: float) -> float:
+        return max(0.0, ceiling_mps - _BELOW_CEILING_MPS)
+
+
+def _follow(reference_mps: float, brake_mps2: float, speed_mps: float) -> float:
+    """The acceleration at which the gap to a braking curve decays at a steady rate."""
+    if reference_mps == math.inf:
+        return math.inf
+    falling_mps2 = brake_mps2 * speed_mps / max(reference_mps, 0.05)
+    return GAIN_PER_S * (reference_mps - speed_mps) - falling_mps2

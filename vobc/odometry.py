@@ -1,0 +1,167 @@
+"""Bounds on distance and speed from two tachometers whose wheels may slip, slide or stick.
+
+Axle B is braked but not motored, so it never reads high, and it is the reference. Axle A is
+motored; where it disagrees, the bounds take in both. Both can slide together, which shows only as
+a change of wheel speed that no train could make.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+from vobc.interface.stock import PULSE_M, Stock
+
+WHEEL_TOLERANCE = 0.005
+"""How far a wheel's size may be from nominal."""
+LOCKED_BELOW = 0.15
+"""A wheel that turns at less than this share of the train's speed says nothing about it."""
+
+_WINDOW_S = 0.195
+_COUNT_ERROR_M = 1.5 * PULSE_M
+"""Of the difference between two counts: quantisation, and the jitter of an edge."""
+_SPEED_ERROR_MPS = _COUNT_ERROR_M / _WINDOW_S
+_STUCK_AFTER_PULSES = 4
+_WORST_SLIP = 1.0
+_LONG_STEP_S = 0.3
+
+
+class _Sample(NamedTuple):
+    t_s: float
+    wheel_m: float
+    wheel_mps: float
+    speed_max_mps: float
+
+
+class Odometer:
+    """Distances accumulate towards the leading cab. The truth moves by between least and most."""
+
+    def __init__(self, stock: Stock, steepest: float, entry_speed_mps: float = 0.0) -> None:
+        self.least_m = self.best_m = self.most_m = 0.0
+        self.speed_mps = self.speed_max_mps = self.wheel_mps = entry_speed_mps
+        self.accel_mps2 = 0.0
+        self.standing = entry_speed_mps == 0
+        self.grip: float | None = None
+        """While the wheels slide, the share of the train's speed at which they turn."""
+        self.stuck_tachometer: str | None = None
+
+        self._pull_mps2 = stock.gravity_mps2 * steepest
+        self._guaranteed_mps2 = stock.guaranteed_brake_mps2
+        self._build_up_s = stock.traction_cut_s + stock.brake_build_up_s
+        self._fastest_gain_mps2 = stock.traction_mps2(0) + self._pull_mps2
+        self._fastest_loss_mps2 = (
+            stock.emergency_brake_mps2
+            + stock.resistance_mps2(stock.max_speed_mps)
+            + self._pull_mps2
+        )
+        self.hidden_slide_mps = self._fastest_loss_mps2 * _WINDOW_S + 4 * _SPEED_ERROR_MPS
+        """The largest drop of wheel speed that can pass for braking."""
+
+        self._t_s = self._wheel_m = self._emergency_for_s = self._settled_s = 0.0
+        self._lone_pulses = {"a": 0, "b": 0}
+        self._history = deque([_Sample(-_WINDOW_S, 0.0, entry_speed_mps, entry_speed_mps)])
+        self._before_entry = entry_speed_mps > 0
+
+    def update(
+        self, step_s: float, pulses_a: int, pulses_b: int, braking: bool, emergency: bool
+    ) -> None:
+        if self._before_entry:
+            if not (pulses_a or pulses_b):
+                return
+            self._begin_rolling(step_s)
+        self._t_s += step_s
+        self._emergency_for_s = self._emergency_for_s + step_s if emergency else 0.0
+        least_m, wheel_m, most_m = self._wheel_travel(pulses_a, pulses_b)
+        self._wheel_m += wheel_m
+
+        history = self._history
+        while len(history) > 1 and history[1].t_s <= self._t_s - _WINDOW_S:
+            history.popleft()
+        old = history[0]
+        window_s = self._t_s - old.t_s
+        self.wheel_mps = wheel_mps = (self._wheel_m - old.wheel_m) / window_s
+        turning_max_mps = self.highest_mps(wheel_mps, window_s)
+        self._watch_for_slide(old, window_s, step_s, braking)
+
+        if self.grip is None:
+            self.speed_mps, self.speed_max_mps = wheel_mps, turning_max_mps
+            self.accel_mps2 = (wheel_mps - old.wheel_mps) / window_s
+            self.best_m += wheel_m
+            if braking and wheel_m > 0:
+                most_m += min(self.hidden_slide_mps * step_s, wheel_m)
+        else:
+            self._follow_slide(step_s, turning_max_mps, self.grip)
+            self.best_m += self.speed_mps * step_s
+            most_m = max(most_m, self.speed_max_mps * step_s)
+        self.least_m += least_m
+        self.most_m += most_m
+        self.standing = wheel_mps == 0 and wheel_m == 0 and self.grip is None
+        history.append(_Sample(self._t_s, self._wheel_m, wheel_mps, self.speed_max_mps))
+
+    def highest_mps(self, wheel_mps: float, window_s: float = _WINDOW_S) -> float:
+        """The most that the speed can be now, given its mean over the last window."""
+        lag_mps = self._fastest_gain_mps2 * window_s / 2
+        return abs(wheel_mps) * (1 + WHEEL_TOLERANCE) + _SPEED_ERROR_MPS + lag_mps
+
+    def _begin_rolling(self, step_s: float) -> None:
+        """A train that enters the line moving has no past, so give it one at its entry speed."""
+        self._before_entry = False
+        speed_mps = self.speed_mps
+        count = int(_WINDOW_S / step_s) + 1
+        self._history = deque(
+            _Sample(-back * step_s, -back * step_s * speed_mps, speed_mps, speed_mps)
+            for back in range(count, -1, -1)
+        )
+
+    def _wheel_travel(self, pulses_a: int, pulses_b: int) -> tuple[float, float, float]:
+        """The least, the likeliest and the most that the wheels say, slide apart."""
+        lone = self._lone_pulses
+        lone["a"] = 0 if pulses_a else lone["a"] + abs(pulses_b)
+        lone["b"] = 0 if pulses_b else lone["b"] + abs(pulses_a)
+        a_stuck, b_stuck = lone["a"] >= _STUCK_AFTER_PULSES, lone["b"] >= _STUCK_AFTER_PULSES
+        self.stuck_tachometer = "a" if a_stuck else "b" if b_stuck else None
+
+        wheel_m = (pulses_a if b_stuck else pulses_b) * PULSE_M
+        error_m = abs(wheel_m) * WHEEL_TOLERANCE
+        least_m, most_m = wheel_m - error_m, wheel_m + error_m
+        if b_stuck:
+            least_m = min(least_m, least_m / (1 + _WORST_SLIP))
+        elif not a_stuck:
+            other_m = pulses_a * PULSE_M
+            if abs(other_m - wheel_m) > 2 * (error_m + _COUNT_ERROR_M):
+                least_m, most_m = min(least_m, other_m), max(most_m, other_m)
+        return least_m, wheel_m, most_m
+
+    def _watch_for_slide(self, old: _Sample, window_s: float, step_s: float, braking: bool) -> None:
+        change_mps = self.wheel_mps - old.wheel_mps
+        dropped = -change_mps > self._fastest_loss_mps2 * window_s + 4 * _SPEED_ERROR_MPS
+        # A slide that begins while no samples arrive shows no edge, so assume one.
+        unseen = step_s > _LONG_STEP_S and braking and old.wheel_mps > 0
+        if self.grip is None:
+            if dropped or unseen:
+                before_mps = max(sample.speed_max_mps for sample in self._history)
+                self.speed_max_mps = before_mps + self._fastest_gain_mps2 * step_s * unseen
+                self.most_m += max(0.0, self.speed_max_mps - self.wheel_mps) * window_s
+                self.grip, self._settled_s = 1.0, self._t_s + 2 * _WINDOW_S
+            return
+        rose = change_mps > self._fastest_gain_mps2 * window_s + 4 * _SPEED_ERROR_MPS
+        if dropped or rose or unseen:
+            self._settled_s = self._t_s + 2 * _WINDOW_S
+        recovered = not braking and self.grip >= LOCKED_BELOW
+        stopped = self.speed_max_mps <= self.hidden_slide_mps and self.wheel_mps == 0
+        if self._t_s > self._settled_s and (recovered or stopped):
+            self.grip = None
+
+    def _follow_slide(self, step_s: float, turning_max_mps: float, grip: float) -> None:
+        """Carry the speed bound forward, and tie it to the wheels once they turn steadily."""
+        slowing_mps2 = self._guaranteed_mps2 if self._emergency_for_s > self._build_up_s else 0.0
+        bound_mps = self.speed_max_mps + (self._pull_mps2 - slowing_mps2) * step_s
+        if self._t_s <= self._settled_s:
+            self.grip = min(1.0, max(0.0, self.wheel_mps) / max(bound_mps, _SPEED_ERROR_MPS))
+        elif grip >= LOCKED_BELOW:
+            steady_mps = (self.wheel_mps + _SPEED_ERROR_MPS) / grip
+            bound_mps = min(bound_mps, steady_mps) if self.wheel_mps > 0 else 0.0
+        self.speed_max_mps = max(bound_mps, turning_max_mps if self.wheel_mps else 0.0)
+        self.speed_mps = self.speed_max_mps
+
+    @property
+    def wheels_locked(self) -> bool:
+        return self.grip is not None and self.grip < LOCKED_BELOW and self._t_s > self._settled_s

@@ -1,0 +1,87 @@
+"""Drives one train: its law, capped by the envelope, through ATO."""
+
+import math
+
+from vobc.ato import Ato, Demand
+from vobc.envelope import STAND_OFF_M, Envelope
+from vobc.interface.node import Outbox
+from vobc.interface.stock import Stock
+from vobc.laws import DrivingLaw, Leader, Situation
+from vobc.odometry import Odometer
+from vobc.protection import Permitted
+from vobc.trip import Trip
+
+_WORTH_STARTING_M = 8.0
+"""A standing train lets this much room open up before it follows."""
+_WORTH_STARTING_MPS2 = 0.02
+
+
+class Pilot:
+    def __init__(self, law: DrivingLaw, stock: Stock, cycle_s: float, out: Outbox) -> None:
+        self.ato = Ato(stock, cycle_s)
+        self._law = law
+        self._stock = stock
+        self._out = out
+        self._law_failing = False
+        self._last_s = -math.inf
+        self._cycle_s = cycle_s
+
+    def drive(
+        self, now_s: float, trip: Trip, odometer: Odometer, limits: Permitted, leader: Leader | None
+    ) -> Demand:
+        ato, position = self.ato, trip.position
+        step_s, self._last_s = min(now_s - self._last_s, 2 * self._cycle_s), now_s
+        if odometer.speed_mps > 1 and odometer.grip is None:
+            ato.learn(step_s, odometer.accel_mps2)
+
+        # Aim at where the train will be when the demand takes effect.
+        speed_mps = max(0.0, odometer.speed_mps + ato.accel_mps2 * ato.lag_s)
+        run_m = (max(0.0, odometer.speed_mps) + speed_mps) / 2 * (ato.lag_s - 0.1)
+        best_at, most_at = position.best_at + run_m, position.most_at + run_m
+        gravity_mps2 = trip.profile.slope.at(best_at)[0]
+        stop_m = trip.itinerary.stop_at - best_at
+        room_m = trip.authority_to - STAND_OFF_M - most_at
+
+        # Limits and curves are supervised on the highest speed that the train may have.
+        envelope: Envelope = trip.envelope
+        doubt_mps = odometer.speed_max_mps - max(0.0, odometer.speed_mps)
+        cruise_mps = envelope.cruise_mps(position.least_at, most_at, speed_mps + doubt_mps)
+        wanted_mps2 = min(
+            envelope.for_limits(most_at, speed_mps + doubt_mps, cruise_mps),
+            envelope.for_protection(limits, speed_mps + doubt_mps, gravity_mps2),
+            envelope.for_stop(min(stop_m, room_m), speed_mps),
+            self._ask_law(
+                Situation(
+                    now_s,
+                    max(0.0, odometer.speed_mps),
+                    cruise_mps - doubt_mps,
+                    trip.itinerary.stop_at - position.best_at,
+                    trip.authority_to - position.most_at,
+                    leader,
+                )
+            ),
+        )
+        if odometer.speed_mps <= 0 and not (ato.accel_mps2 > 0 and wanted_mps2 > 0):
+            too_close = room_m < min(stop_m, _WORTH_STARTING_M)
+            if (
+                wanted_mps2 < _WORTH_STARTING_MPS2
+                or too_close
+                or trip.at_stop
+                or ato.accel_mps2 < 0
+            ):
+                return ato.hold()
+        return ato.drive(now_s, step_s, wanted_mps2, speed_mps, gravity_mps2)
+
+    def _ask_law(self, situation: Situation) -> float:
+        """A law is not trusted: while it fails, the train brakes."""
+        try:
+            wanted_mps2 = float(self._law.acceleration_mps2(situation))
+            if math.isnan(wanted_mps2):
+                raise ValueError("it returned NaN")
+        except Exception as error:
+            if not self._law_failing:
+                self._out.tell("law-failed", error=f"{type(error).__name__}: {error}")
+            self._law_failing = True
+            return -self._stock.planned_brake_mps2
+        self._law_failing = False
+        return wanted_mps2

@@ -1,0 +1,104 @@
+"""ATP: the speed that the train may have here, and what is done when it has more."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+from vobc.odometry import Odometer
+from vobc.speed_profile import SpeedProfile
+
+ROLLBACK_M = 1.0
+STANDSTILL_M = 0.5
+
+_SERVICE_BELOW_CEILING_MPS = 0.15
+_SERVICE_BELOW_CURVE_MPS = 0.4
+_SERVICE_RELEASE_MPS = 0.3
+
+
+class Curve(NamedTuple):
+    """The braking curve to one target, at the train's position."""
+
+    speed_mps: float
+    floor_mps: float
+    """The ceiling beyond the target, at which the curve levels out."""
+
+
+class Permitted(NamedTuple):
+    emergency_mps: float
+    service_mps: float
+    curves: list[Curve]
+
+
+def permitted(
+    profile: SpeedProfile,
+    least_at: float,
+    most_at: float,
+    speed_mps: float,
+    authority_to: float,
+    allowance_mps: float = 0.0,
+) -> Permitted:
+    """Supervise the ceiling, each lower limit ahead and the end of authority.
+
+    `allowance_mps` is speed that the train may have, while it brakes, without its wheels showing it.
+    """
+    stock, worst = profile.stock, profile.worst
+    emergency_mps = ceiling_mps = profile.ceilings.lowest(least_at, most_at)
+    service_mps = ceiling_mps - _SERVICE_BELOW_CEILING_MPS
+    traction_mps2 = stock.traction_mps2(max(0.0, speed_mps))
+    pull_mps2 = -profile.worst_rise.lowest(least_at, most_at) * stock.gravity_mps2
+    here = profile.energy(most_at)
+
+    ahead = [(profile.energy(authority_to), 0.0)]
+    out_of_reach = here + (ceiling_mps + 10) ** 2
+    for index in range(bisect_right(profile.target_places, most_at), len(profile.targets)):
+        target = profile.targets[index]
+        if target.where > authority_to:
+            break
+        if target.energy < out_of_reach:
+            ahead.append((target.energy, target.ceiling_mps))
+
+    curves = []
+    for energy, floor_mps in ahead:
+        curve_mps = worst.permitted_mps(energy - here, traction_mps2, pull_mps2) - allowance_mps
+        curves.append(Curve(curve_mps, floor_mps))
+        emergency_mps = min(emergency_mps, max(curve_mps, floor_mps))
+        service_mps = min(
+            service_mps,
+            max(curve_mps - _SERVICE_BELOW_CURVE_MPS, floor_mps - _SERVICE_BELOW_CEILING_MPS),
+        )
+    return Permitted(emergency_mps, service_mps, curves)
+
+
+class Protection:
+    """Watches speed, rollback and standstill, whatever the driving law asks for."""
+
+    def __init__(self, odometer: Odometer) -> None:
+        self.service_brake = False
+        self._odometer = odometer
+        self._furthest_m = self._held_at_m = odometer.best_m
+        self._holding = False
+
+    def danger(self, limits: Permitted, holding: bool) -> str | None:
+        """The reason for an emergency brake, if any. `holding`: the train should stand still."""
+        odometer = self._odometer
+        if holding and not self._holding:
+            self._held_at_m = odometer.best_m
+        self._holding = holding
+        self._furthest_m = max(self._furthest_m, odometer.best_m)
+
+        speed_mps = 0.0 if odometer.standing else odometer.speed_max_mps
+        release_mps = _SERVICE_RELEASE_MPS if self.service_brake else 0.0
+        self.service_brake = speed_mps > max(0.0, limits.service_mps - release_mps)
+
+        if odometer.wheels_locked:
+            return "the wheels have locked"
+        if speed_mps > limits.emergency_mps:
+            return "the speed is above the protection curve"
+        if self._furthest_m - odometer.best_m > ROLLBACK_M:
+            return "the train is rolling back"
+        if holding and abs(odometer.best_m - self._held_at_m) > STANDSTILL_M:
+            return "the train has moved while it should stand"
+        return None
+
+    def rearm(self) -> None:
+        """Measure rollback and standstill from here: the brake has brought the train to rest."""
+        self._furthest_m = self._held_at_m = self._odometer.best_m
