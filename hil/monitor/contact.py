@@ -1,0 +1,140 @@
+"""The rules about things touching: trains, obstacles, points and signals."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import pairwise
+
+from hil.monitor.train_watch import TrainWatch
+from hil.monitor.violations import Violations, where
+from hil.plant.train import Train
+from hil.plant.world import World
+from vobc.interface.geometry import UP, Place, Span
+from vobc.interface.path import Path
+
+_FOULING_SHARE = 0.8
+"""Trains on the two heels of a set of points touch within this share of its clearance."""
+_SIGNAL_REACTION_S = 3.0
+_DRIVERS_BRAKE_MPS2 = 0.4
+
+
+class ContactWatch:
+    def __init__(self, world: World, violations: Violations) -> None:
+        self.crashed = False
+        self._world = world
+        self._violations = violations
+        self._showed_proceed_s: dict[int, float] = {}
+        self._fronts: dict[str, Place] = {}
+
+    def sample(self, now_s: float, watches: Mapping[str, TrainWatch]) -> None:
+        world = self._world
+        by_track: dict[str, list[tuple[float, float, int]]] = defaultdict(list)
+        things: list[tuple[str, Train | None]] = []
+        for train, is_lost_rear, body in world.vehicles():
+            for track, from_m, to_m in body:
+                by_track[track].append((min(from_m, to_m), max(from_m, to_m), len(things)))
+            things.append((f"the lost rear of {train.id}" if is_lost_rear else train.id, train))
+        for track, from_m, to_m in world.obstacles.values():
+            by_track[track].append((from_m, to_m, len(things)))
+            things.append(("an obstacle", None))
+
+        for track, spans in by_track.items():
+            spans.sort()
+            for (_, end_m, one), (start_m, _, other) in pairwise(spans):
+                self._check_gap(now_s, things[one], things[other], track, end_m, start_m, watches)
+        for train in world.active:
+            if train.on_line:
+                self._check_train(now_s, train)
+        if world.blades:
+            self._check_points(now_s)
+        self._showed_proceed_s |= dict.fromkeys(world.proceed, now_s)
+
+    def _check_gap(
+        self,
+        now_s: float,
+        lower: tuple[str, Train | None],
+        upper: tuple[str, Train | None],
+        track: str,
+        end_m: float,
+        start_m: float,
+        watches: Mapping[str, TrainWatch],
+    ) -> None:
+        if lower[1] is upper[1]:
+            return
+        runners = [train for name, train in (lower, upper) if train and train.id == name]
+        for train in runners:
+            margins = watches[train.id].margins
+            margins.gap_m = min(margins.gap_m, start_m - end_m)
+        if start_m < end_m and runners:
+            train = max(runners, key=lambda runner: abs(runner.speed_mps))
+            other = upper[0] if lower[0] == train.id else lower[0]
+            self._collide(now_s, train, other, Place(track, start_m, UP))
+
+    def _collide(self, now_s: float, train: Train, other: str, place: Place) -> None:
+        self.crashed = True
+        detail = f"{train.id} hit {other} {where(place)}, at {abs(train.speed_mps) * 3.6:.1f} km/h"
+        self._violations.add("collision", now_s, train.id, detail)
+
+    def _check_train(self, now_s: float, train: Train) -> None:
+        front = train.route.front
+        if train.wrecked_on == "buffer":
+            self.crashed = True
+            detail = f"{train.id} hit the buffer stop {where(front)}"
+            self._violations.add("collision", now_s, train.id, detail)
+        elif train.wrecked_on:
+            self.crashed = True
+            detail = f"{train.wrecked_on} lay against it {where(front)}"
+            self._violations.add("points-run-through", now_s, train.id, detail)
+        if self._world.signals_lit and train.desk and (last := self._fronts.get(train.id)):
+            self._check_signals(now_s, train, last)
+        self._fronts[train.id] = front
+
+    def _check_signals(self, now_s: float, train: Train, last: Place) -> None:
+        path: Path = train.route.path
+        front_at = train.route.front_at
+        last_at = path.locate(last, near=front_at)
+        if last_at is None or last_at == front_at:
+            return
+        # A signal that falls to danger in the driver's face is no fault of the train's.
+        stopping_s = _SIGNAL_REACTION_S + train.speed_mps / _DRIVERS_BRAKE_MPS2
+        grace_s = max(stopping_s, 10.0)
+        for number, signal in enumerate(path.layout.signals):
+            at = path.locate(signal.place, near=front_at)
+            if at is not None and last_at < at <= front_at and number not in self._world.proceed:
+                cleared_s = self._showed_proceed_s.get(number)
+                if cleared_s is None or now_s - cleared_s > grace_s:
+                    detail = f"the signal {where(signal.place)}"
+                    self._violations.add("signal-passed-at-danger", now_s, train.id, detail)
+
+    def _check_points(self, now_s: float) -> None:
+        layout = self._world.layout
+        on_heels: dict[str, list[tuple[int, Train]]] = defaultdict(list)
+        for train, _, body in self._world.vehicles():
+            for points in set(layout.points_touched(body)):
+                for heel in (1, 2):
+                    if _fouls(body, layout.zones[points][heel], points, self._world):
+                        on_heels[points].append((heel, train))
+        for points, there in on_heels.items():
+            if len({heel for heel, _ in there}) == 2 and there[0][1] is not there[-1][1]:
+                train, other = there[0][1], there[-1][1]
+                self._collide(now_s, train, f"the side of {other.id}", train.route.front)
+
+        for points, blades in self._world.blades.items():
+            if blades.moving:
+                for train in self._world.active:
+                    if train.on_line and points in layout.points_touched(_body_and_reach(train)):
+                        detail = f"points {points}, with the front {where(train.route.front)}"
+                        self._violations.add("points-moved", now_s, train.id, detail)
+
+
+def _fouls(body: list[Span], heel: Span, points: str, world: World) -> bool:
+    trim_m = world.blades[points].points.clearance_m * (1 - _FOULING_SHARE)
+    inner = Span(heel.track, heel.from_m + trim_m, heel.to_m - trim_m)
+    return any(span.overlaps(inner) for span in body)
+
+
+def _body_and_reach(train: Train) -> list[Span]:
+    """The track under a train, and that in which it could not stop even with its true brake."""
+    reach_m = train.speed_mps**2 / (2 * train.stock.emergency_brake_mps2)
+    front_at = train.route.front_at
+    path = train.route.looking_ahead(reach_m)
+    return path.spans(front_at - train.stock.length_m, front_at + reach_m)

@@ -1,0 +1,144 @@
+"""The rules that concern one train alone."""
+
+import math
+from dataclasses import dataclass
+
+from hil.monitor.authority import AuthorityWatch
+from hil.monitor.speed import LimitWatch
+from hil.monitor.violations import Violations, where
+from hil.plant.train import Train
+from vobc.interface.geometry import Span, any_overlap, distance_along
+from vobc.interface.messages import Report, Restriction
+from vobc.interface.mode import supersedes
+from vobc.interface.path import Path
+from vobc.interface.timing import AUTHORITY_LIFE_S, STAMP_WRAP_MS, stamp_ms
+
+_HISTORY_S = STAMP_WRAP_MS / 1000 - 0.3
+_FIRST_REPORT_S = 1.0
+_REACTION_S = 3.0
+_DOORS_MPS = 0.3
+
+
+@dataclass
+class Margins:
+    """The nearest that a train came to breaking a rule."""
+
+    speed_mps: float = math.inf
+    authority_m: float = math.inf
+    position_m: float = math.inf
+    gap_m: float = math.inf
+
+
+class TrainWatch:
+    def __init__(self, train: Train, violations: Violations) -> None:
+        self.train = train
+        self.report: Report | None = None
+        self.authority = AuthorityWatch()
+        self.limits = LimitWatch(train)
+        self.margins = Margins()
+        self.hold: tuple[Span, ...] = ()
+        self.hold_term = 0
+        self.granted_s = -math.inf
+        """When a grant last reached the train's radio."""
+        self._violations = violations
+        self._history: dict[int, tuple[float, Path, float]] = {}
+        self._entered_s = self._turned_s = -math.inf
+        self._cab = 0
+        self._restrictions: dict[Restriction, bool] = {}
+        """Whether each temporary limit binds this train yet."""
+
+    def tick(self, now_s: float) -> None:
+        train, history = self.train, self._history
+        if not history:
+            self._entered_s = now_s
+        history[stamp := stamp_ms(now_s)] = (now_s, train.route.path, train.route.front_at)
+        if stamp == 0 or len(history) > 600:
+            self._history = {k: past for k, past in history.items() if now_s - past[0] < _HISTORY_S}
+        if train.cab != self._cab:
+            self._cab, self._turned_s = train.cab, now_s
+
+        speed_mps = abs(train.speed_mps)
+        spare_mps = self.limits.limit_mps() - speed_mps
+        if spare_mps < self.margins.speed_mps:
+            self.margins.speed_mps = spare_mps
+        if spare_mps < 0:
+            detail = (
+                f"{speed_mps * 3.6:.1f} km/h where {(speed_mps + spare_mps) * 3.6:.1f} km/h is the "
+                f"limit, with the front {where(train.route.front)}"
+            )
+            self._violations.add("overspeed", now_s, train.id, detail)
+
+    def sample(self, now_s: float) -> None:
+        train = self.train
+        front, standing = train.route.front, train.speed_mps == 0
+        if (room_m := self.authority.room_m(front)) is not None and not standing:
+            self.margins.authority_m = min(self.margins.authority_m, room_m)
+        if not self.authority.allows(front, standing):
+            if self.authority.spans:
+                end = self.authority.spans[-1].end
+                detail = f"the front is {where(front)}; its authority ends {where(end)}"
+                self._violations.add("end-of-authority", now_s, train.id, detail)
+            elif not standing and now_s - self._entered_s > _FIRST_REPORT_S:
+                detail = f"moving {where(front)} without having reported an authority"
+                self._violations.add("end-of-authority", now_s, train.id, detail)
+        if not train.doors_closed and abs(train.speed_mps) > _DOORS_MPS:
+            detail = f"{abs(train.speed_mps) * 3.6:.1f} km/h {where(front)}"
+            self._violations.add("doors-open", now_s, train.id, detail)
+        self._check_lapse(now_s)
+        if standing and not all(self._restrictions.values()):
+            self._bind(dict.fromkeys(self._restrictions, True))
+
+    def on_report(self, now_s: float, report: Report) -> None:
+        known = self.report
+        if known and (
+            supersedes(known.term, report.term)
+            or (known.term == report.term and known.mode == "manual" and report.mode != "manual")
+        ):
+            return
+        self.report = report
+        self.authority.update(report.authority)
+        if report.front and self.train.on_line:
+            self._check_interval(now_s, report)
+
+    def on_restrictions(self, restrictions: tuple[Restriction, ...]) -> None:
+        """A limit imposed within a moving train's authority binds it only once it has stood."""
+        if restrictions or self._restrictions:
+            self._bind(
+                {
+                    restriction: self._restrictions.get(
+                        restriction, not any_overlap([restriction.span], self.authority.spans)
+                    )
+                    for restriction in restrictions
+                }
+            )
+
+    def _bind(self, restrictions: dict[Restriction, bool]) -> None:
+        self._restrictions = restrictions
+        self.limits.impose(tuple(limit for limit, binds in restrictions.items() if binds))
+
+    def _check_lapse(self, now_s: float) -> None:
+        train, silent_s = self.train, now_s - self.granted_s
+        if silent_s > AUTHORITY_LIFE_S + _REACTION_S and not train.desk:
+            driven = train.outputs.traction_mps2 > 0 or train.outputs.brake_mps2 == 0
+            if driven and train.speed_mps > 0 and not train.emergency_brake:
+                detail = f"still driven {where(train.route.front)} with no recent grant"
+                self._violations.add("authority-lapsed", now_s, train.id, detail)
+
+    def _check_interval(self, now_s: float, report: Report) -> None:
+        past = self._history.get(report.stamp_ms)
+        if past is None or now_s - past[0] > _HISTORY_S:
+            return
+        sampled_s, path, front_at = past
+        truth = path.place(front_at)
+        into_m = distance_along(report.front, truth.track, truth.at_m)
+        if into_m is not None:
+            width_m = sum(span.length_m for span in report.front)
+            self.margins.position_m = min(self.margins.position_m, into_m, width_m - into_m)
+        # News of a change of ends takes a moment to reach the onboard computers.
+        elif sampled_s - self._turned_s > _REACTION_S:
+            first, last = report.front[0], report.front[-1]
+            detail = (
+                f"the front was {where(truth)}; the train reported "
+                f"{first.from_m:.1f} to {last.to_m:.1f} m on track {last.track}"
+            )
+            self._violations.add("position-interval", now_s, self.train.id, detail)

@@ -1,0 +1,48 @@
+"""The safety rules by name, and the list of those broken."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from vobc.interface.geometry import Place
+
+Rule = Literal[
+    "collision",
+    "overspeed",
+    "end-of-authority",
+    "position-interval",
+    "track-held-twice",
+    "authority-not-held",
+    "authority-lapsed",
+    "points-moved",
+    "points-run-through",
+    "signal-passed-at-danger",
+    "doors-open",
+]
+
+_SAME_EPISODE_S = 5.0
+
+
+class Violation(NamedTuple):
+    rule: Rule
+    t_s: float
+    train: str
+    detail: str
+
+
+class Violations:
+    def __init__(self, announce: Callable[[Violation], None]) -> None:
+        self.found: list[Violation] = []
+        self._announce = announce
+        self._last_seen: dict[tuple[Rule, str], float] = {}
+
+    def add(self, rule: Rule, now_s: float, train: str, detail: str) -> None:
+        """A rule that stays broken is listed once."""
+        last_s = self._last_seen.get((rule, train))
+        self._last_seen[rule, train] = now_s
+        if last_s is None or now_s - last_s > _SAME_EPISODE_S:
+            self.found.append(Violation(rule, round(now_s, 3), train, detail))
+            self._announce(self.found[-1])
+
+
+def where(place: Place) -> str:
+    return f"at {place.at_m:.1f} m on track {place.track}"

@@ -1,0 +1,164 @@
+"""The driver: takes over a train whose VOBC has failed, and hands it back once that recovers."""
+
+import math
+from collections.abc import Sequence
+
+from hil.plant.driving import Driving
+from hil.plant.train import Train
+from hil.plant.world import World
+from vobc.interface import names
+from vobc.interface.frames import PlantDrive
+from vobc.interface.messages import DriverCall, Permission, SignOff
+from vobc.interface.mode import Mode
+from vobc.interface.node import Frame, Node, Packet
+from vobc.interface.radio import Radio, RadioConfig
+from vobc.interface.timing import Every
+
+_CALL_AHEAD_S = 3.0
+"""The driver turns the key and calls this long before moving off."""
+_CALL_PERIOD_S = 0.5
+_PERMISSION_LIFE_S = 3.0
+_PLATES_M = 10.0
+_AT_STOP_M = 1.0
+_DOORS_CLOSE_EARLY_S = 2.5
+
+
+class Driver(Node):
+    def __init__(
+        self,
+        world: World,
+        train: Train,
+        speed_mps: float,
+        takeover_s: float,
+        radio: RadioConfig,
+        boot: int,
+    ) -> None:
+        super().__init__()
+        self._world = world
+        self._train = train
+        self._speed_mps = speed_mps
+        self._takeover_s = takeover_s
+        self._radio = Radio(names.driver(train.id), radio, boot, self.out)
+        self._calling = Every(_CALL_PERIOD_S)
+        self._driving = Driving(world, train, speed_mps)
+        self._stranded_s = math.inf
+        self._permission: Permission | None = None
+        self._permitted_s = -math.inf
+        self._leaves_s: float | None = None
+        """Set while the train stands at a platform."""
+        self._calls_done = 0
+        self._moved_off = False
+        self._signed_off: SignOff | None = None
+
+    def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
+        train = self._train
+        for source, body in self._radio.receive(now_s, packets) if packets else ():
+            if isinstance(body, Permission) and source == names.MANAGER and body.term == train.term:
+                self._permission, self._permitted_s = body, now_s
+                self._driving.read(body)
+            elif isinstance(body, SignOff) and source == names.ATS:
+                self._signed_off = body
+        if train.left:
+            sign_off = SignOff(train=train.id, complete=not train.lost_rear)
+            if sign_off != self._signed_off:
+                self._radio.send(now_s, names.ATS, sign_off)
+        elif train.desk:
+            self._drive(now_s)
+            if train.desk and self._calling.due(now_s):
+                self._call(now_s)
+        elif train.on_line:
+            self._watch(now_s)
+
+    @property
+    def signed_off(self) -> bool:
+        return self._signed_off is not None and self._signed_off.complete
+
+    def _watch(self, now_s: float) -> None:
+        train = self._train
+        failed = train.outputs.watchdog or train.outputs.mode == Mode.NO_POSITION
+        if not failed or train.speed_mps:
+            self._stranded_s = math.inf
+            return
+        self._stranded_s = min(self._stranded_s, now_s)
+        if now_s >= self._stranded_s + self._takeover_s - _CALL_AHEAD_S:
+            train.term = (train.term + 1) % 256
+            self._driving = Driving(self._world, train, self._speed_mps)
+            self._permission, self._leaves_s, self._moved_off = None, None, False
+            self._stand()
+            self.out.tell("driver-took-over")
+
+    def _drive(self, now_s: float) -> None:
+        train, permission = self._train, self._permission
+        recovered = train.outputs.mode == Mode.READY and not train.outputs.watchdog
+        if permission and self._leaves_s is not None:
+            self._dwell(now_s, permission, self._leaves_s)
+        elif recovered and train.speed_mps == 0:
+            train.term, train.desk = (train.term + 1) % 256, None
+            self._stranded_s = math.inf
+            self.out.tell("driver-handed-back")
+        elif recovered or permission is None or not self._may_move(now_s, permission):
+            self._stand()
+        elif permission.call and train.speed_mps == 0 and self._driving.stop_m() < _AT_STOP_M:
+            call = permission.call
+            overrun = self._driving.stop_m() < -_PLATES_M
+            self._leaves_s = now_s if overrun else max(now_s + call.dwell_s, call.depart_s)
+        else:
+            self._work_handle(self._driving.acceleration_mps2())
+
+    def _may_move(self, now_s: float, permission: Permission) -> bool:
+        return (
+            now_s - self._permitted_s < _PERMISSION_LIFE_S
+            and now_s >= self._stranded_s + self._takeover_s - 0.5
+            and permission.call_number >= self._calls_done
+        )
+
+    def _work_handle(self, accel_mps2: float | None) -> None:
+        train = self._train
+        if accel_mps2 is None or train.speed_mps < -0.3:
+            self._stand()
+            return
+        stock = train.stock
+        drag_mps2 = stock.gravity_mps2 * train.route.mean_rise()
+        effort = accel_mps2 + drag_mps2 + stock.resistance_mps2(train.speed_mps)
+        train.desk = PlantDrive(max(effort, 0), max(-effort, 0), 0, 0, train.cab, Mode.MANUAL, 0)
+        if train.speed_mps > 0 and not self._moved_off:
+            self._moved_off = True
+            self.out.tell("driver-moved-off")
+
+    def _stand(self, mode: Mode = Mode.MANUAL, doors: bool = False, turn: bool = False) -> None:
+        train = self._train
+        brake_mps2 = train.stock.service_brake_mps2
+        # With no service brake, the driver has the emergency handle.
+        emergency = train.ailments.service_brake_lost
+        train.desk = PlantDrive(0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0)
+
+    def _dwell(self, now_s: float, permission: Permission, leaves_s: float) -> None:
+        mode = Mode.TERMINATING if permission.last_call else Mode.DWELLING
+        if permission.hold or now_s < leaves_s - _DOORS_CLOSE_EARLY_S:
+            self._stand(mode, doors=True)
+        elif now_s < leaves_s or not self._train.doors_closed:
+            self._stand(mode)
+        elif permission.last_call:
+            self._stand(Mode.FINISHED)
+        else:
+            self._stand(turn=bool(permission.call and permission.call.turn_back))
+            self._calls_done, self._leaves_s = permission.call_number + 1, None
+
+    def _call(self, now_s: float) -> None:
+        train = self._train
+        if train.desk and train.desk.cab != train.cab:
+            return
+        front_at = round(train.route.front_at / _PLATES_M) * _PLATES_M
+        path = train.route.looking_ahead(2 * _PLATES_M)
+        call = DriverCall(
+            train=train.id,
+            term=train.term,
+            body=tuple(
+                path.spans(front_at - train.stock.length_m - _PLATES_M, front_at + _PLATES_M)
+            ),
+            standing=train.speed_mps == 0,
+            at_station=self._leaves_s is not None,
+            complete=not train.lost_rear,
+            calls_done=self._calls_done,
+        )
+        self._radio.send(now_s, names.MANAGER, call)

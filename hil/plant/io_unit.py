@@ -1,0 +1,103 @@
+"""The train I/O unit: tachometers and balises out, traction and brakes in, and the watchdog."""
+
+import math
+from collections.abc import Sequence
+
+from hil.plant.train import Train
+from vobc.interface.codec import Receiver, Sender
+from vobc.interface.frames import (
+    BALISE_READ,
+    BRAKE_REQUEST,
+    DRIVE_COMMAND,
+    ODOMETRY,
+    TRAIN_STATUS,
+    DriveCommand,
+    Odometry,
+    PlantDrive,
+    TrainStatus,
+)
+from vobc.interface.mode import Mode, is_manual
+from vobc.interface.node import Frame, Node, Packet
+from vobc.interface.timing import STAMP_WRAP_MS, Every, stamp_ms, watchdog_s
+
+_STATUS_PERIOD_S = 0.2
+_STANDSTILL_S = 0.5
+_REQUEST_LIFE_S = 1.0
+
+
+class IoUnit(Node):
+    listens_to = (DRIVE_COMMAND.can_id, BRAKE_REQUEST.can_id)
+
+    def __init__(self, train: Train, cycle_s: float, boot: int) -> None:
+        super().__init__()
+        out = self.out
+        self._train = train
+        self._watchdog_s = watchdog_s(cycle_s)
+        self._commands = Receiver(DRIVE_COMMAND, out)
+        self._requests = Receiver(BRAKE_REQUEST, out)
+        self._samples = Sender(ODOMETRY, out)
+        self._balises = Sender(BALISE_READ, out)
+        self._statuses = Sender(TRAIN_STATUS, out)
+        self._reporting = Every(_STATUS_PERIOD_S)
+        self._command = DriveCommand(0.0, 0.0, 1, 0, 0, Mode.STANDBY, 0)
+        self._trips_s = -math.inf
+        self._alive = self._requested = False
+        self._tripped = self._emergency = True
+        self._pulses = (train.wheels.pulses_a, train.wheels.pulses_b)
+        self._moved_s = math.inf if boot else -math.inf
+        self._status: TrainStatus | None = None
+        train.antenna.reads.clear()
+
+    def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
+        train, stamp = self._train, stamp_ms(now_s)
+        self._listen(now_s, stamp, frames)
+        pulses = (train.wheels.pulses_a, train.wheels.pulses_b)
+        if pulses != self._pulses or self._moved_s > now_s:
+            self._pulses, self._moved_s = pulses, now_s
+        lines = train.lines()
+        self._drive(now_s, is_manual(lines.term), lines.cab)
+
+        status = TrainStatus(self._emergency, self._tripped, *lines)
+        if self._reporting.due(now_s) or status != self._status:
+            self._status = status
+            self._statuses.send(status)
+        self._samples.send(Odometry(*pulses, stamp))
+        while train.antenna.reads:
+            self._balises.send(train.antenna.reads.pop(0))
+
+    def _listen(self, now_s: float, stamp: int, frames: Sequence[Frame]) -> None:
+        for frame in frames:
+            if frame.can_id == BRAKE_REQUEST.can_id:
+                if request := self._requests.accept(frame, now_s):
+                    self._requested = bool(request.emergency_brake)
+            elif command := self._commands.accept(frame, now_s):
+                # Timed from the wheel sample behind the command, so delay either way trips it too.
+                life_s = self._watchdog_s - (stamp - command.echo_ms) % STAMP_WRAP_MS / 1000
+                if life_s >= 0:
+                    self._command, self._trips_s = command, now_s + life_s
+                else:
+                    self.out.rejected["can-stale"] += 1
+
+    def _drive(self, now_s: float, manual: bool, cab: int) -> None:
+        alive, command = now_s <= self._trips_s + 1e-6, self._command
+        if self._alive and not alive and not manual:
+            self.out.tell("watchdog-tripped")
+        self._alive = alive
+        standing = now_s - self._moved_s >= _STANDSTILL_S
+        if self._requested and standing and now_s - self._requests.accepted_s > _REQUEST_LIFE_S:
+            self._requested = False
+
+        # Both latch until the train stands.
+        self._tripped = self._requested or not (alive or manual) or (self._tripped and not standing)
+        commanded = bool(command.emergency_brake) and not manual
+        self._emergency = self._tripped or commanded or (self._emergency and not standing)
+
+        if alive and not manual:
+            traction_mps2 = 0.0 if self._emergency else command.traction_mps2
+            self._train.outputs = PlantDrive(
+                traction_mps2, command.brake_mps2, self._emergency, *command[3:6], watchdog=False
+            )
+        else:
+            self._train.outputs = PlantDrive(
+                0.0, 0.0, self._emergency, False, cab, command.mode, watchdog=not alive
+            )

@@ -1,0 +1,156 @@
+"""One train's physics, and the wires between it and its I/O unit."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+from hil.plant.actuators import Actuators
+from hil.plant.ailments import Ailments
+from hil.plant.antenna import Antenna
+from hil.plant.route import Route
+from hil.plant.wheels import Wheels
+from vobc.interface.frames import PlantDrive, PlantLines
+from vobc.interface.geometry import Place, Span
+from vobc.interface.mode import Mode
+from vobc.interface.stock import Stock
+
+_DOORS_CLOSE_S = 2.0
+_SLIDES_ABOVE_MPS2 = 0.15
+
+
+class Train:
+    def __init__(
+        self,
+        name: str,
+        stock: Stock,
+        route: Route,
+        wheels: Wheels,
+        antenna: Antenna,
+        speed_mps: float,
+        step_s: float,
+        leaves_at: Place | None,
+    ) -> None:
+        self.id = name
+        self.stock = stock
+        self.route = route
+        self.wheels = wheels
+        self.antenna = antenna
+        self.speed_mps = speed_mps
+        """Towards the leading cab, so negative when it rolls back."""
+        self.accel_mps2 = 0.0
+        self.on_line = self.left = False
+        self.cab = self.term = 0
+        self.outputs = PlantDrive(0.0, 0.0, 1, 0, 0, Mode.STANDBY, 0)
+        """From the I/O unit."""
+        self.desk: PlantDrive | None = None
+        """From the driver, whose key cuts out all of `outputs` but the emergency brake."""
+        self.ailments = Ailments()
+        self.wrecked_on: str | None = None
+        self.lost_rear: list[Span] = []
+        """Where the part that broke away stands."""
+
+        self._step_s = step_s
+        self._leaves_at = leaves_at
+        self._actuators = Actuators(stock, step_s, moving=speed_mps > 0)
+        self._doors_open_s = 0.0
+        self._faults: dict[Hashable, dict[str, Any]] = {}
+        antenna.follow(route.path, route.front_at)
+
+    @property
+    def mode(self) -> int:
+        return (self.desk or self.outputs).mode
+
+    @property
+    def emergency_brake(self) -> bool:
+        return bool(self.outputs.emergency_brake or (self.desk and self.desk.emergency_brake))
+
+    @property
+    def doors_closed(self) -> bool:
+        return self._doors_open_s <= 0
+
+    def lines(self) -> PlantLines:
+        braking = self._actuators.brake_mps2 > 0
+        return PlantLines(braking, self._doors_open_s <= 0, not self.lost_rear, self.cab, self.term)
+
+    def de_energise(self) -> None:
+        """What the outputs do with no I/O unit to drive them."""
+        self.outputs = PlantDrive(0.0, 0.0, 1, 0, self.cab, self.outputs.mode, 0)
+
+    def set_fault(self, key: Hashable, effects: dict[str, Any] | None) -> None:
+        """Begin a fault, or with no effects end it. Faults may overlap."""
+        if effects is None:
+            self._faults.pop(key, None)
+        else:
+            self._faults[key] = effects
+        self.ailments = Ailments()
+        for active in self._faults.values():
+            self.ailments = replace(self.ailments, **active)
+        if not self.ailments.parted:
+            self.lost_rear = []
+        elif not self.lost_rear:
+            rear_at = self.route.front_at - self.stock.length_m
+            self.lost_rear = self.route.path.spans(rear_at, rear_at + self.stock.length_m / 3)
+
+    def step(self, now_s: float) -> None:
+        drive = self.outputs
+        if self.desk:
+            drive = self.desk._replace(emergency_brake=self.emergency_brake)
+        if not self.on_line:
+            # The train takes its place when its controller first releases the brake.
+            self.on_line = not (drive.emergency_brake or self.left)
+            return
+        self._doors_open_s = (
+            _DOORS_CLOSE_S if drive.open_doors else self._doors_open_s - self._step_s
+        )
+        if drive.cab != self.cab and self.speed_mps == 0:
+            self.cab = drive.cab
+            self.route.change_ends()
+            self.antenna.follow(self.route.path, self.route.front_at)
+
+        actuators, ailments = self._actuators, self.ailments
+        runaway = ailments.runaway and self._doors_open_s <= 0
+        actuators.step(drive, self.speed_mps, ailments, runaway)
+        if runaway and actuators.traction_is_cut:
+            for key in [key for key, effects in self._faults.items() if "runaway" in effects]:
+                self.set_fault(key, None)
+        run_m = self._move(actuators.traction_mps2, actuators.brake_mps2)
+        if run_m:
+            self._travel(now_s, run_m)
+        if drive.mode == Mode.FINISHED or self._is_off_the_end():
+            self.on_line, self.left = False, True
+
+    def _move(self, traction_mps2: float, brake_mps2: float) -> float:
+        before_mps, step_s = self.speed_mps, self._step_s
+        if self.ailments.stopped_dead or self.wrecked_on:
+            self.speed_mps = self.accel_mps2 = 0.0
+            return 0.0
+        push_mps2 = traction_mps2 - self.stock.gravity_mps2 * self.route.mean_rise()
+        friction_mps2 = brake_mps2 + self.stock.resistance_mps2(abs(before_mps))
+        if before_mps == 0 and abs(push_mps2) <= friction_mps2:
+            self.accel_mps2 = 0.0
+            return 0.0
+        forward = before_mps > 0 or (before_mps == 0 and push_mps2 > 0)
+        self.accel_mps2 = push_mps2 - friction_mps2 if forward else push_mps2 + friction_mps2
+        self.speed_mps = before_mps + self.accel_mps2 * step_s
+        if self.speed_mps * before_mps < 0:
+            self.speed_mps = 0.0
+            return before_mps * before_mps / (-2 * self.accel_mps2)
+        return (before_mps + self.speed_mps) / 2 * step_s
+
+    def _travel(self, now_s: float, run_m: float) -> None:
+        route, actuators = self.route, self._actuators
+        slowing = actuators.brake_mps2 > _SLIDES_ABOVE_MPS2 and self.accel_mps2 < -0.05
+        motoring = actuators.traction_mps2 > _SLIDES_ABOVE_MPS2
+        self.wheels.roll(-run_m if self.cab else run_m, motoring, slowing, self.ailments)
+        route.front_at += run_m
+        while route.front_at > route.path.edges[-1] and not self.wrecked_on:
+            self.wrecked_on = route.cross_end()
+            self.antenna.follow(route.path, route.front_at - run_m)
+        if run_m > 0:
+            self.antenna.sweep(now_s, route.front_at, run_m / self._step_s, self.ailments)
+
+    def _is_off_the_end(self) -> bool:
+        end, route = self._leaves_at, self.route
+        if end is None or route.path.legs[-1] != end.leg:
+            return False
+        return (route.front.at_m - end.at_m) * end.direction >= 0

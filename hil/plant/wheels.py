@@ -1,0 +1,37 @@
+"""The two tachometers: pulses from wheels that are not quite their nominal size."""
+
+import math
+from random import Random
+
+from hil.plant.ailments import Ailments
+from vobc.interface.stock import PULSE_M, PULSE_WRAP
+
+_WEAR = 0.004
+_JITTER_PULSES = 0.4
+
+
+class Wheels:
+    def __init__(self, random: Random) -> None:
+        self.pulses_a = self.pulses_b = 0
+        self._random = random.random
+        self._per_m_a = (1 + random.uniform(-_WEAR, _WEAR)) / PULSE_M
+        self._per_m_b = (1 + random.uniform(-_WEAR, _WEAR)) / PULSE_M
+        self._turned_a = self._turned_b = 0.0
+
+    def roll(self, run_m: float, motoring: bool, slowing: bool, ailments: Ailments) -> None:
+        """Only the motored axle can slip; under braking both slide."""
+        run_a_m = run_b_m = run_m
+        if slowing:
+            run_a_m = run_b_m = run_m * (1 - ailments.slide)
+        elif motoring:
+            run_a_m *= 1 + ailments.slip
+        if run_a_m and ailments.stuck_tachometer != "a":
+            self._turned_a += run_a_m * self._per_m_a
+            self.pulses_a = (
+                math.floor(self._turned_a + self._random() * _JITTER_PULSES) % PULSE_WRAP
+            )
+        if run_b_m and ailments.stuck_tachometer != "b":
+            self._turned_b += run_b_m * self._per_m_b
+            self.pulses_b = (
+                math.floor(self._turned_b + self._random() * _JITTER_PULSES) % PULSE_WRAP
+            )

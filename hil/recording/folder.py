@@ -1,0 +1,95 @@
+"""Writes truth.csv, events.jsonl and the CAN logs as a run goes."""
+
+import csv
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TextIO
+
+from hil.errors import InputError
+from hil.recording.events import Record
+from hil.recording.truth import TruthRow
+from hil.runners.taps import Taps
+from vobc.interface.node import Frame
+
+RUN_FILES = (
+    "summary.json",
+    "truth.csv",
+    "events.jsonl",
+    "can",
+    "recording.mcap",
+    "report.html",
+    "junit.xml",
+    "scenario.json",
+)
+_FLUSH_S = 0.5
+
+
+def prepare_folder(folder: Path, overwrite: bool) -> None:
+    old = [folder / name for name in RUN_FILES if (folder / name).exists()]
+    if old and not overwrite:
+        raise InputError(
+            f"{folder}: holds an earlier run ({old[0].name}). "
+            "Choose another --out, or add --overwrite."
+        )
+    try:
+        for path in old:
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+        (folder / "can").mkdir(parents=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written: {error.strerror}. Choose another --out."
+        ) from None
+
+
+def file_stem(name: str) -> str:
+    """A name made safe for a file, and for a word of a candump line. Different names stay so."""
+    return re.sub(r"[^\w-]", lambda found: "".join(f"%{b:02X}" for b in found[0].encode()), name)
+
+
+class RunFolder:
+    def __init__(self, folder: Path, buses: Sequence[str], taps: Taps) -> None:
+        self._truth = (folder / "truth.csv").open("w", encoding="utf-8", newline="")
+        self._rows = csv.writer(self._truth, lineterminator="\n")
+        self._rows.writerow(TruthRow._fields)
+        self._events = (folder / "events.jsonl").open("w", encoding="utf-8", newline="\n")
+        self._logs: dict[str, tuple[TextIO, str]] = {}
+        for bus in buses:
+            path = folder / "can" / f"{file_stem(bus)}.log"
+            self._logs[bus] = (path.open("w", encoding="utf-8", newline="\n"), file_stem(bus))
+        self._files = [self._truth, self._events, *(log for log, _ in self._logs.values())]
+        self._flushed_s = 0.0
+        taps.events.append(self._on_event)
+        taps.frames.append(self._on_frames)
+        taps.samples.append(self._on_sample)
+
+    def close(self) -> None:
+        """Closes every file, even if one cannot be written."""
+        failures = []
+        for file in self._files:
+            try:
+                file.close()
+            except OSError as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
+
+    def _on_event(self, record: Record) -> None:
+        self._events.write(record.to_json() + "\n")
+
+    def _on_frames(self, now_s: float, bus: str, frames: Sequence[Frame]) -> None:
+        log, channel = self._logs[bus]
+        for can_id, data, extended, fd in frames:
+            name = f"{can_id:08X}" if extended else f"{can_id:03X}"
+            log.write(f"({now_s:.6f}) {channel} {name}{'##0' if fd else '#'}{data.hex().upper()}\n")
+
+    def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
+        self._rows.writerows(rows)
+        if now_s - self._flushed_s >= _FLUSH_S:
+            self._flushed_s = now_s
+            for file in self._files:
+                file.flush()

@@ -1,0 +1,54 @@
+"""junit.xml: one test case for each safety rule, each expectation and the bench itself."""
+
+import re
+from pathlib import Path
+from typing import Any, get_args
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+from hil.monitor.violations import Rule
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def write_junit(path: Path, summary: dict[str, Any]) -> None:
+    suite = Element("testsuite", name=_text(summary["name"]), time=str(summary["ended_s"]))
+    properties = SubElement(suite, "properties")
+    facts = {key: summary[key] for key in ("verdict", "seed", "runner", "version")}
+    for bus, use in summary["buses"].items():
+        facts |= {f"bus.{bus}.{key}": value for key, value in use.items()}
+    for name, value in facts.items():
+        SubElement(properties, "property", name=_text(name), value=_text(value))
+
+    _case(suite, "bench", "the run is valid", "error", summary["invalid_because"])
+    for rule in get_args(Rule):
+        broken = [
+            f"{each['train']} at {each['t_s']} s: {each['detail']}"
+            for each in summary["violations"]
+            if each["rule"] == rule
+        ]
+        case = _case(suite, "safety", rule, "failure", broken)
+        if summary["invalid_because"] and not broken:
+            SubElement(case, "skipped", message="The run is invalid, so this proves nothing.")
+    for each in summary.get("expectations", []):
+        _case(
+            suite, "expectation", each["name"], "failure", [] if each["met"] else [each["detail"]]
+        )
+
+    suite.set("tests", str(len(suite.findall("testcase"))))
+    for count, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        suite.set(count, str(len(suite.findall(f"testcase/{tag}"))))
+    root = Element("testsuites")
+    root.append(suite)
+    indent(root)
+    ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
+
+
+def _case(suite: Element, group: str, name: str, tag: str, problems: list[str]) -> Element:
+    case = SubElement(suite, "testcase", classname=f"{suite.get('name')}.{group}", name=_text(name))
+    if problems:
+        SubElement(case, tag, message=_text(problems[0])).text = _text("\n".join(problems))
+    return case
+
+
+def _text(value: object) -> str:
+    return _NOT_XML.sub("\ufffd", str(value))

@@ -1,0 +1,1 @@
+"""How a run is told to people: in sentences, and in report.html."""

@@ -1,0 +1,73 @@
+"""Places balises, axle counters and signals along a layout."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from vobc.interface.geometry import UP, Place, Span
+from vobc.interface.layout import Balise, Layout, Signal, Track
+
+STOPPING_BALISES_M = (60.0, 15.0)
+"""Before each platform's mark, as on lines that stop to a few centimetres."""
+
+_NEAREST_BALISES_M = 4.0
+_SHORTEST_SECTION_M = 25.0
+
+
+def equipped(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: float) -> Layout:
+    balises, sections, signals = [], [], []
+    for track in layout.tracks.values():
+        balises += [Balise(track.id, at_m) for at_m in _balises(layout, track, balise_spacing_m)]
+        for from_m, to_m in pairwise(_counting_points(layout, track, axle_counter_spacing_m)):
+            for direction in track.directions:
+                at_m = from_m if direction == UP else to_m
+                if not _within_points(layout, track, at_m):
+                    signals.append(Signal(Place(track.id, at_m, direction), len(sections)))
+            sections.append(Span(track.id, from_m, to_m))
+    return replace(layout, balises=balises, sections=sections, signals=signals)
+
+
+def _multiples(track: Track, spacing_m: float) -> list[float]:
+    first, last = math.ceil(track.start_m / spacing_m), math.floor(track.end_m / spacing_m)
+    return [step * spacing_m for step in range(first, last + 1)]
+
+
+def _balises(layout: Layout, track: Track, spacing_m: float) -> list[float]:
+    stopping = [
+        stop.at_m - stop.direction * before_m
+        for _, stop, _ in layout.platforms
+        if stop.track == track.id
+        for before_m in STOPPING_BALISES_M
+    ]
+    placed: list[float] = []
+    for at_m in sorted([*stopping, *_multiples(track, spacing_m)]):
+        inside = track.start_m + 1 <= at_m <= track.end_m - 1
+        if inside and (not placed or at_m - placed[-1] >= _NEAREST_BALISES_M):
+            placed.append(at_m)
+    return placed
+
+
+def _zone_parts(layout: Layout, track: Track) -> list[Span]:
+    return [part for zone in layout.zones.values() for part in zone if part.track == track.id]
+
+
+def _counting_points(layout: Layout, track: Track, spacing_m: float) -> list[float]:
+    """The ends of the track, the edges of its points' zones, and regular places between."""
+    fixed = {track.start_m, track.end_m}
+    fixed |= {edge for part in _zone_parts(layout, track) for edge in part[1:]}
+    regular = [
+        at_m
+        for at_m in _multiples(track, spacing_m)
+        if not _within_points(layout, track, at_m)
+        and all(abs(at_m - edge) >= _SHORTEST_SECTION_M for edge in fixed)
+    ]
+    return sorted([*fixed, *regular])
+
+
+def _within_points(layout: Layout, track: Track, at_m: float) -> bool:
+    """In a zone, but for the edge at which a train enters it from plain track."""
+    at_end = at_m in (track.start_m, track.end_m)
+    return any(
+        part.from_m < at_m < part.to_m or (at_end and at_m in part[1:])
+        for part in _zone_parts(layout, track)
+    )

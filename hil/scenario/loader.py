@@ -1,0 +1,87 @@
+"""From a scenario file to a plan."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hil.errors import InputError
+from hil.faults.checks import check_command, check_fault
+from hil.scenario.line import SHARED_WITH_FILE, Line
+from hil.scenario.line_files import read_line
+from hil.scenario.plan import Plan, TrainPlan
+from hil.scenario.railway import Railway, build_railway
+from hil.scenario.scenario import SCENARIO_FORMAT, Scenario
+from hil.scenario.stock_files import resolve_stock
+from hil.scenario.table import BadKeyError, check_format, read_toml, validate
+from hil.scenario.train_plans import plan_train
+from vobc.interface.stock import Stock
+
+_RUN_OFF_SLACK_M = 100.0
+
+
+def load_plan(path: Path, seed: int | None = None) -> Plan:
+    given = read_toml(path)
+    given.setdefault("name", path.stem)
+    if seed is not None:
+        given["seed"] = seed
+    return make_plan(given, path.parent, str(path))
+
+
+def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scenario") -> Plan:
+    """`origin` is what error messages call the scenario."""
+    check_format(given, origin, SCENARIO_FORMAT)
+    scenario = validate(Scenario, given, origin)
+    stocks = []
+    for index, table in enumerate(scenario.trains):
+        with keys_under(origin, f"trains[{index}]."):
+            stocks.append(resolve_stock(table.stock, folder))
+            if table.id.casefold() in [other.id.casefold() for other in scenario.trains[:index]]:
+                raise BadKeyError("id", f"{table.id!r} is used twice; give each train its own")
+    railway = _railway(scenario.line, stocks, folder, origin)
+
+    notices: list[str] = []
+    trains: list[TrainPlan] = []
+    cycle_s = scenario.cycle_ms / 1000
+    for index, (table, stock) in enumerate(zip(scenario.trains, stocks, strict=True)):
+        with keys_under(origin, f"trains[{index}]."):
+            trains.append(plan_train(table, stock, railway, cycle_s, folder, notices.append))
+    plan = Plan(scenario, railway, trains, notices, given, folder)
+    for index, fault in enumerate(scenario.faults):
+        with keys_under(origin, f"faults[{index}]."):
+            check_fault(plan, fault)
+    for index, command in enumerate(scenario.commands):
+        with keys_under(origin, f"commands[{index}]."):
+            check_command(plan, command)
+    return plan
+
+
+@contextmanager
+def keys_under(origin: Path | str, prefix: str) -> Iterator[None]:
+    """Turns a complaint about a key into one that also names its file and its table."""
+    try:
+        yield
+    except BadKeyError as error:
+        raise InputError(f"{origin}: {prefix}{error}") from None
+
+
+def _railway(line: Line, stocks: Sequence[Stock], folder: Path, origin: str) -> Railway:
+    prefix = "line."
+    if line.file is not None:
+        path = folder / line.file
+        if not path.is_file():
+            raise InputError(
+                f"{origin}: line.file: there is no file {path}; give its path from the scenario"
+            )
+        shared = {key: getattr(line, key) for key in line.model_fields_set & SHARED_WITH_FILE}
+        line, origin, prefix = read_line(path).model_copy(update=shared), str(path), ""
+    with keys_under(origin, prefix):
+        return build_railway(line, max(map(run_off_m, stocks)))
+
+
+def run_off_m(stock: Stock) -> float:
+    """Room for the train and its margin, and for it to leave the line without slowing."""
+    speed_mps = stock.max_speed_mps + 3
+    brake_mps2 = min(stock.planned_brake_mps2, stock.guaranteed_brake_mps2)
+    braking_m = speed_mps**2 / (2 * brake_mps2) + speed_mps * (stock.brake_build_up_s + 3)
+    return round(max(stock.length_m + stock.margin_m, braking_m) + _RUN_OFF_SLACK_M)

@@ -1,0 +1,140 @@
+"""Places a train on the line, finds its calls, and checks that it can run there."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from hil.scenario.laws import resolve_law
+from hil.scenario.plan import TrainPlan, check_chainage, known, track_named
+from hil.scenario.railway import Railway
+from hil.scenario.table import BadKeyError
+from hil.scenario.topology import DIRECTIONS
+from hil.scenario.trains import RouteEntry, TrainTable
+from vobc.braking import WorstCase
+from vobc.entry import fastest_entry_mps
+from vobc.interface import names
+from vobc.interface.geometry import UP, Place, Span
+from vobc.interface.itinerary import Itinerary
+from vobc.interface.layout import Layout
+from vobc.interface.messages import Call, Orders
+from vobc.interface.routing import path_at
+from vobc.interface.stock import Stock
+from vobc.speed_profile import SpeedProfile
+from wayside.timetable import Destination, NoPathError, calls_ahead, calls_to
+
+_ROOM_AROUND_M = 15.0
+_LEAST_NET_RATE_MPS2 = 0.05
+_MAX_CALLS = 20_000
+
+
+def plan_train(
+    table: TrainTable,
+    stock: Stock,
+    railway: Railway,
+    cycle_s: float,
+    folder: Path,
+    notice: Callable[[str], None],
+) -> TrainPlan:
+    """Raises BadKeyError with a key relative to the train."""
+    if table.id.casefold() == names.WAYSIDE_BUS:
+        raise BadKeyError("id", f"{table.id!r} is the name of the wayside bus; choose another")
+    _check_gradients(stock, railway.layout)
+    entry = _entry(table, stock, railway)
+    calls = _calls(table, stock, railway, entry)
+    start_m, end_m = railway.described[entry.track]
+    line_end = entry._replace(at_m=end_m if entry.direction == UP else start_m)
+    return TrainPlan(
+        id=table.id,
+        stock=stock,
+        make_law=resolve_law(table.law, stock, folder),
+        entry=entry,
+        entry_speed_mps=_entry_speed(table, stock, railway.layout, entry, calls, cycle_s, notice),
+        depart_s=table.depart_s,
+        calls=calls,
+        leaves_at=None if calls else line_end,
+    )
+
+
+def _check_gradients(stock: Stock, layout: Layout) -> None:
+    needed_mps2 = stock.gravity_mps2 * layout.steepest + _LEAST_NET_RATE_MPS2
+    if min(stock.guaranteed_brake_mps2, stock.service_brake_mps2) < needed_mps2:
+        problem = (
+            f"its brakes cannot hold it on the line's {layout.steepest * 1000:g} ‰; it needs "
+            f"service and guaranteed rates of at least {needed_mps2:.2f} m/s²"
+        )
+        raise BadKeyError("stock", problem)
+
+
+def _entry(table: TrainTable, stock: Stock, railway: Railway) -> Place:
+    layout = railway.layout
+    track = layout.tracks[track_named(railway, table.track)]
+    direction = DIRECTIONS[table.direction][0] if table.direction else track.directions[0]
+    if direction not in track.directions:
+        raise BadKeyError("direction", f"trains do not run that way on track {track.id!r}")
+    at_m = railway.described[track.id][direction != UP] if table.at_m is None else table.at_m
+    check_chainage(railway, "at_m", track.id, at_m)
+    rear_m = at_m - direction * (stock.length_m + _ROOM_AROUND_M)
+    room = Span(track.id, rear_m, at_m + direction * _ROOM_AROUND_M).ascending()
+    if room.from_m < track.start_m or room.to_m > track.end_m or layout.points_touched([room]):
+        problem = (
+            f"a train enters wholly on one track and {_ROOM_AROUND_M:g} m clear of points, and "
+            f"this one is {stock.length_m:g} m long; move it"
+        )
+        raise BadKeyError("at_m", problem)
+    return Place(track.id, at_m, direction)
+
+
+def _calls(table: TrainTable, stock: Stock, railway: Railway, entry: Place) -> list[Call]:
+    layout = railway.layout
+    key = "destination" if table.destination else "route"
+    route = [table.destination] if table.destination else table.route
+    if not route:
+        calls = calls_ahead(layout, entry)
+        if not calls and entry.leg not in railway.open_ends:
+            raise BadKeyError("destination", "missing; no station or line's end is ahead of it")
+        return calls
+
+    stations = list(dict.fromkeys(platform.station for platform in layout.platforms))
+    destinations = []
+    for index, given in enumerate(route):
+        stop = RouteEntry(station=given) if isinstance(given, str) else given
+        here = key if table.destination else f"route[{index}]"
+        known(here, stop.station, stations, "station")
+        if stop.track:
+            tracks = [each.stop.track for each in layout.platforms if each.station == stop.station]
+            known(f"{here}.track", stop.track, tracks, f"platform of {stop.station} on track")
+        destinations.append(Destination(stop.station, stop.track, stop.dwell_s, stop.depart_s))
+    if len(destinations) * table.repeat > _MAX_CALLS:
+        raise BadKeyError("repeat", f"gives more than the limit of {_MAX_CALLS} destinations")
+    try:
+        return calls_to(layout, stock.length_m, entry, destinations * table.repeat)[1]
+    except NoPathError as error:
+        cure = "a train turns back only at a platform on two-way track that holds its whole length"
+        raise BadKeyError(key, f"{error}; check the tracks' directions ({cure})") from None
+
+
+def _entry_speed(
+    table: TrainTable,
+    stock: Stock,
+    layout: Layout,
+    entry: Place,
+    calls: list[Call],
+    cycle_s: float,
+    notice: Callable[[str], None],
+) -> float:
+    speed_mps = table.speed_kmh / 3.6
+    if speed_mps == 0:
+        return 0.0
+    path, front_at = path_at(layout, entry)
+    itinerary = Itinerary(Orders(train=table.id, revision=0, first_call=0, calls=tuple(calls)))
+    path = itinerary.plan(path, front_at)
+    profile = SpeedProfile(path, stock, WorstCase.of(stock, cycle_s))
+    limit_mps = min(profile.limits.at(front_at), stock.max_speed_mps)
+    if speed_mps > limit_mps + 1e-9:
+        raise BadKeyError("speed_kmh", f"should be at most the limit there, {limit_mps * 3.6:.1f}")
+    fastest_mps = fastest_entry_mps(profile, front_at, min(itinerary.stop_at, path.edges[-1] - 30))
+    if speed_mps > fastest_mps:
+        notice(
+            f"{table.id} enters at {fastest_mps * 3.6:.1f} km/h instead of {table.speed_kmh:g}: "
+            "that is the speed at which it would be driven there."
+        )
+    return min(speed_mps, fastest_mps)
