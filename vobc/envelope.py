@@ -11,10 +11,11 @@ GAIN_PER_S = 0.7
 STAND_OFF_M = 12.0
 """How far short of the end of authority the train comes to rest."""
 
-_BELOW_CEILING_MPS = 0.35
+_BELOW_CEILING_MPS = 0.45
 _BELOW_CURVE_MPS = 0.9
-_EARLY_S = 2.5
+_EARLY_S = 4.0
 """The train is down to a lower ceiling this long before it."""
+_EASING_PER_S = 0.6
 _FINAL_BRAKE_MPS2 = 0.3
 _FINAL_M = 0.4
 """The brake eases over the last of a stop, to soften the jolt."""
@@ -26,25 +27,27 @@ class Envelope:
         self._profile = profile
         self._brake_mps2 = stock.planned_brake_mps2
 
-        # Braking at a fixed rate, v² + 2·b·x is constant, so the step that binds is the one
-        # ahead for which it is least.
         self._starts = profile.ceilings.starts
-        self._least_ahead = [math.inf] * (len(self._starts) + 1)
-        for index in range(len(self._starts) - 1, 0, -1):
-            cruise_mps = self._cruise_mps(profile.ceilings.values[index])
-            early_m = cruise_mps * _EARLY_S
-            invariant = cruise_mps**2 + 2 * self._brake_mps2 * (self._starts[index] - early_m)
-            self._least_ahead[index] = min(invariant, self._least_ahead[index + 1])
+        self._goals_mps = [self._cruise_mps(ceiling) for ceiling in profile.ceilings.values]
 
     def cruise_mps(self, least_at: float, most_at: float, speed_mps: float) -> float:
         ceiling_mps = self._profile.ceilings.lowest(least_at, most_at + speed_mps * _EARLY_S)
         return self._cruise_mps(ceiling_mps)
 
     def for_limits(self, most_at: float, speed_mps: float, cruise_mps: float) -> float:
-        beyond = bisect_right(self._starts, most_at + speed_mps * _EARLY_S)
-        squared = self._least_ahead[beyond] - 2 * self._brake_mps2 * most_at
-        slowing = _follow(math.sqrt(max(squared, 0.0)), self._brake_mps2, speed_mps)
-        return min(GAIN_PER_S * (cruise_mps - speed_mps), slowing)
+        most_mps2 = GAIN_PER_S * (cruise_mps - speed_mps)
+        starts, brake_mps2 = self._starts, self._brake_mps2
+        in_reach = most_at + (speed_mps + 5) ** 2 / (2 * brake_mps2) + speed_mps * _EARLY_S
+        for index in range(bisect_right(starts, most_at), bisect_right(starts, in_reach)):
+            goal_mps = self._goals_mps[index]
+            if goal_mps < cruise_mps:
+                distance_m = max(0.0, starts[index] - goal_mps * _EARLY_S - most_at)
+                curve_mps = math.sqrt(goal_mps**2 + 2 * brake_mps2 * distance_m)
+                # A small step down needs only an easing of power, not a dab of the brake.
+                easing_mps2 = _EASING_PER_S * (goal_mps - speed_mps)
+                slowing_mps2 = max(_follow(curve_mps, brake_mps2, speed_mps), easing_mps2)
+                most_mps2 = min(most_mps2, slowing_mps2)
+        return most_mps2
 
     def for_stop(self, distance_m: float, speed_mps: float) -> float:
         final_mps2 = min(_FINAL_BRAKE_MPS2, self._brake_mps2)

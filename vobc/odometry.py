@@ -19,6 +19,7 @@ _WINDOW_S = 0.195
 _COUNT_ERROR_M = 1.5 * PULSE_M
 """Of the difference between two counts: quantisation, and the jitter of an edge."""
 _SPEED_ERROR_MPS = _COUNT_ERROR_M / _WINDOW_S
+_STANDSTILL_S = 0.35
 _STUCK_AFTER_PULSES = 4
 _WORST_SLIP = 1.0
 _LONG_STEP_S = 0.3
@@ -56,6 +57,7 @@ class Odometer:
         """The largest drop of wheel speed that can pass for braking."""
 
         self._t_s = self._wheel_m = self._emergency_for_s = self._settled_s = 0.0
+        self._moved_s = -1.0
         self._lone_pulses = {"a": 0, "b": 0}
         self._history = deque([_Sample(-_WINDOW_S, 0.0, entry_speed_mps, entry_speed_mps)])
         self._before_entry = entry_speed_mps > 0
@@ -93,7 +95,9 @@ class Odometer:
             most_m = max(most_m, self.speed_max_mps * step_s)
         self.least_m += least_m
         self.most_m += most_m
-        self.standing = wheel_mps == 0 and wheel_m == 0 and self.grip is None
+        if pulses_a or pulses_b:
+            self._moved_s = self._t_s
+        self.standing = self._t_s - self._moved_s > _STANDSTILL_S and self.grip is None
         history.append(_Sample(self._t_s, self._wheel_m, wheel_mps, self.speed_max_mps))
 
     def highest_mps(self, wheel_mps: float, window_s: float = _WINDOW_S) -> float:
@@ -114,9 +118,12 @@ class Odometer:
     def _wheel_travel(self, pulses_a: int, pulses_b: int) -> tuple[float, float, float]:
         """The least, the likeliest and the most that the wheels say, slide apart."""
         lone = self._lone_pulses
-        lone["a"] = 0 if pulses_a else lone["a"] + abs(pulses_b)
-        lone["b"] = 0 if pulses_b else lone["b"] + abs(pulses_a)
-        a_stuck, b_stuck = lone["a"] >= _STUCK_AFTER_PULSES, lone["b"] >= _STUCK_AFTER_PULSES
+        lone["a"] = 0 if pulses_a else lone["a"] + pulses_b
+        lone["b"] = 0 if pulses_b else lone["b"] + pulses_a
+        a_stuck, b_stuck = (
+            abs(lone["a"]) >= _STUCK_AFTER_PULSES,
+            abs(lone["b"]) >= _STUCK_AFTER_PULSES,
+        )
         self.stuck_tachometer = "a" if a_stuck else "b" if b_stuck else None
 
         wheel_m = (pulses_a if b_stuck else pulses_b) * PULSE_M

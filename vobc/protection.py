@@ -38,7 +38,7 @@ def permitted(
 ) -> Permitted:
     """Supervise the ceiling, each lower limit ahead and the end of authority.
 
-    `allowance_mps` is speed that the train may have, while it brakes, without its wheels showing it.
+    `allowance_mps` is speed that a braking train may have without its wheels showing it.
     """
     stock, worst = profile.stock, profile.worst
     emergency_mps = ceiling_mps = profile.ceilings.lowest(least_at, most_at)

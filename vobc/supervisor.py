@@ -15,6 +15,7 @@ from vobc.train_link import TrainLink
 from vobc.trip import Trip
 
 _REST_BEFORE_RELEASE_S = 2.0
+_CREEP_MPS = 0.1
 
 
 class Supervisor:
@@ -151,7 +152,7 @@ class Supervisor:
             return "the I/O unit is silent"
         if status.tripped:
             return "the I/O unit has applied the emergency brake"
-        if not status.doors_closed and not self._link.odometer.standing:
+        if not status.doors_closed and abs(self._link.odometer.speed_mps) > _CREEP_MPS:
             return "the doors are open"
         return None
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from vobc.interface.codec import Receiver
 from vobc.interface.frames import (
     BALISE_READ,
     ODOMETRY,
@@ -12,7 +13,6 @@ from vobc.interface.frames import (
     Odometry,
     TrainStatus,
 )
-from vobc.interface.codec import Receiver
 from vobc.interface.geometry import DOWN, UP, Place
 from vobc.interface.layout import Layout
 from vobc.interface.node import Frame, Outbox

@@ -1,4 +1,4 @@
-"""The ATS node: it admits trains, sends their timetables and passes on the dispatcher's commands."""
+"""The ATS node: it admits trains, and sends them timetables and the dispatcher's commands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -1,1 +1,1 @@
-"""The judge. It compares the plant's truth with the rules, and with what trains say of themselves."""
+"""The judge. It compares the plant's truth with the rules and with what trains report."""

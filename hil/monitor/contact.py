@@ -113,7 +113,7 @@ class ContactWatch:
                 for heel in (1, 2):
                     if _fouls(body, layout.zones[points][heel], points, self._world):
                         on_heels[points].append((heel, train))
-        for points, there in on_heels.items():
+        for there in on_heels.values():
             if len({heel for heel, _ in there}) == 2 and there[0][1] is not there[-1][1]:
                 train, other = there[0][1], there[-1][1]
                 self._collide(now_s, train, f"the side of {other.id}", train.route.front)

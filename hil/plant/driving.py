@@ -48,7 +48,8 @@ class Driving:
         self._permission = permission
         first = permission.authority[0]
         self._end_at = first.leg.direction * first.from_m + length_of(permission.authority)
-        stop_at = permission.call and self._path.locate(permission.call.stop, near=self._end_at)
+        call = permission.call
+        stop_at = self._path.locate(call.stop, near=self._end_at) if call else None
         self._stop_at = math.inf if stop_at is None else stop_at
 
     def stop_m(self) -> float:

@@ -21,7 +21,7 @@ from hil.runners.taps import Taps
 from hil.scenario.commands import CommandTable
 from hil.scenario.plan import Plan
 from vobc.interface import names
-from vobc.interface.node import Event, Frame, Packet
+from vobc.interface.node import Detail, Event, Frame, Packet
 
 _SAMPLE_S = 0.2
 _POWER_UP_EARLY_S = 3.0
@@ -139,7 +139,9 @@ class Bench:
 
     def tell(self, now_s: float, node: str, event: Event) -> None:
         host = self.hosts.get(node)
-        details = {key: value for key, value in event.details.items() if value is not None}
+        details: dict[str, Detail] = {
+            key: value for key, value in event.details.items() if value is not None
+        }
         if host and host.spec.train:
             details = {"train": host.spec.train, **details}
         record = Record(round(now_s, 3), node, event.name, details)

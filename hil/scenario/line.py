@@ -1,6 +1,7 @@
 """The `[line]` table, and a line file: a plain line, or tracks joined by points."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -88,7 +89,7 @@ class Profile(Table):
 
 def _refuse_overlaps(key: str, stretches: Sequence[Stretch]) -> None:
     order = sorted(range(len(stretches)), key=lambda index: stretches[index].from_m)
-    for before, index in zip(order, order[1:], strict=False):
+    for before, index in pairwise(order):
         if stretches[index].from_m < stretches[before].to_m:
             problem = (
                 f"overlaps {key}[{before}] from {stretches[index].from_m:g} m; "

@@ -15,7 +15,9 @@ _SHORTEST_SECTION_M = 25.0
 
 
 def equipped(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: float) -> Layout:
-    balises, sections, signals = [], [], []
+    balises: list[Balise] = []
+    sections: list[Span] = []
+    signals: list[Signal] = []
     for track in layout.tracks.values():
         balises += [Balise(track.id, at_m) for at_m in _balises(layout, track, balise_spacing_m)]
         for from_m, to_m in pairwise(_counting_points(layout, track, axle_counter_spacing_m)):

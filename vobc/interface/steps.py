@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
 
 class Steps:
@@ -44,6 +45,4 @@ def _sampled(edges: set[float], value_at: Callable[[float], float]) -> Steps:
     # Sampled between edges, since rounding can put an edge on either side of its own step.
     ordered = sorted(edges) or [0.0]
     bounds = [ordered[0] - 2, *ordered, ordered[-1] + 2]
-    return Steps(
-        (low, value_at((low + high) / 2)) for low, high in zip(bounds, bounds[1:], strict=False)
-    )
+    return Steps((low, value_at((low + high) / 2)) for low, high in pairwise(bounds))

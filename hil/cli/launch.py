@@ -1,0 +1,72 @@
+"""From the options of `vobc run` to an exit status."""
+
+import signal
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from hil.cli.terminal import Terminal
+from hil.errors import InputError
+from hil.examples import find_scenario
+from hil.recording.folder import file_stem
+from hil.recording.summary import EXIT_STATUS
+from hil.runners.session import RunOptions, Session
+from hil.scenario.loader import load_plan
+from hil.transports.broker_address import BrokerAddress
+
+
+class Request(NamedTuple):
+    scenario: str
+    fast: bool
+    out: Path | None
+    overwrite: bool
+    seed: int | None
+    can: list[str]
+    broker: str | None
+    bench: Path | None
+    require_hardware: bool
+    console: bool
+    no_browser: bool
+
+
+def launch(request: Request) -> int:
+    plan = load_plan(find_scenario(request.scenario), request.seed)
+    if request.fast:
+        _refuse_real_time_options(request)
+    out = request.out or _new_folder(plan.scenario.name)
+    options = RunOptions(request.fast, out, request.overwrite)
+    if request.broker:
+        options.broker = BrokerAddress.parse(request.broker)
+    session = Session(plan, options)
+    if request.console:
+        # The web server is slow to import, and most runs have no console.
+        from hil.console import attach_console
+
+        attach_console(session, open_browser=not request.no_browser)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: session.interrupt())
+    with Terminal(session) as terminal:
+        summary = session.run()
+    terminal.conclude(summary, out)
+    return EXIT_STATUS[summary["verdict"]]
+
+
+def _refuse_real_time_options(request: Request) -> None:
+    for option in ("can", "broker", "bench", "require_hardware", "console"):
+        if getattr(request, option):
+            flag = "--" + option.replace("_", "-")
+            raise InputError(f"{flag} needs real time, and --fast has none. Leave one of them out.")
+
+
+def _new_folder(name: str) -> Path:
+    stem = f"{file_stem(name)[:60]}-{datetime.now():%Y%m%d-%H%M%S}"
+    for attempt in range(1, 1000):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {error.strerror}. Give --out.") from None
+        break
+    return folder

@@ -1,0 +1,39 @@
+"""The entry point: the list of commands, and what a failure looks like from outside."""
+
+import sys
+import traceback
+
+import typer
+
+from hil.cli import check, evidence, hardware, run, starting, study
+from hil.errors import EXIT_BAD_INPUT, EXIT_INVALID, BenchError, InputError
+
+app = typer.Typer(
+    help="A test bench for train control. Start with `vobc demo`.",
+    epilog="Exit status: 0 pass, 1 fail, 2 bad input, 3 the bench broke, which proves nothing.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run.demo)
+app.command()(run.run)
+app.command()(check.check)
+for commands in (starting, hardware, evidence, study):
+    commands.register(app)
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+    except BenchError as error:
+        print(error, file=sys.stderr)
+        sys.exit(EXIT_INVALID)
+    except Exception:
+        # Python would exit 1, which a script would read as a verdict on the device.
+        traceback.print_exc()
+        print("The bench itself failed, so this run proves nothing.", file=sys.stderr)
+        sys.exit(EXIT_INVALID)

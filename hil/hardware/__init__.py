@@ -1,0 +1,1 @@
+"""Real devices in the loop."""

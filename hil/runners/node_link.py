@@ -1,0 +1,40 @@
+"""What the bench and a node's process say to each other. None of it is the railway's traffic."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from hil.runners.host import NodeSpec, Step
+from hil.runners.timing_stats import TimingStats
+from hil.transports.broker_address import BrokerAddress
+from vobc.interface.node import Event
+
+
+class Setup(NamedTuple):
+    """The bench's first word. `Start`, `Pace` and `Conditions` follow in any order."""
+
+    spec: NodeSpec
+    seed: int
+    cycle_s: float
+    run_id: str
+    broker: BrokerAddress
+    hub_port: int
+    channel: str
+    record_steps: bool
+
+
+class Start(NamedTuple):
+    boot: int
+
+
+class Connected(NamedTuple):
+    """The process is on its bus and its broker, and waits for `Start`."""
+
+
+class News(NamedTuple):
+    """What has happened since the last."""
+
+    events: list[tuple[float, Event]]
+    steps: list[Step]
+    timing: TimingStats
+    rejected: Counter[str]
+    worst_lateness_s: float

@@ -1,0 +1,225 @@
+"""The real-time runner: a process for each VOBC, on real CAN and MQTT connections."""
+
+import asyncio
+import gc
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AbstractAsyncContextManager, AsyncExitStack
+from functools import partial
+from itertools import count
+
+from hil.errors import BenchError, InputError
+from hil.recording.folder import file_stem
+from hil.runners.assembly import RunKeys
+from hil.runners.bench import Bench
+from hil.runners.child import Child
+from hil.runners.clock import Pace
+from hil.runners.node_link import Setup
+from hil.runners.remote_node import RemoteNode
+from hil.transports.broker_address import BrokerAddress
+from hil.transports.hub import LOOPBACK, Hub
+from hil.transports.mqtt import MqttRadio
+from hil.transports.virtual_bus import VirtualBus
+from vobc.interface.node import Frame, Packet
+from vobc.interface.timing import WATCHDOG_SLACK_S
+
+Attachment = Callable[["RealTime"], AbstractAsyncContextManager[object]]
+"""Something that lives beside a run, such as an adapter or the console.
+
+It is entered once the buses exist and before any node starts, and left after the last cycle.
+"""
+
+_START_UP_S = 120.0
+_BROKER_ANSWERS_S = 5.0
+_LAUNCH_EARLY_S = 10.0
+_PAUSE_POLL_S = 0.05
+
+
+def fresh_keys() -> RunKeys:
+    return RunKeys(secrets.token_hex(4), secrets.token_bytes(32))
+
+
+class RealTime:
+    def __init__(
+        self, bench: Bench, broker: BrokerAddress | None, attachments: Sequence[Attachment] = ()
+    ) -> None:
+        self.bench = bench
+        self.buses = {name: VirtualBus() for name in bench.plan.bus_names}
+        self.hub = Hub({file_stem(name): bus for name, bus in self.buses.items()})
+        self.broker = broker
+        self.remotes: dict[str, RemoteNode] = {}
+        self.pace = Pace(0.0, speed=0.0)
+        self.on_start: Callable[[], None] = lambda: None
+        """Called just before the first cycle."""
+        self._attachments = attachments
+        self._embedded: Child | None = None
+        self._to_launch: list[tuple[float, str]] = []
+        for name, bus in self.buses.items():
+            bus.join(partial(self._on_frames, name))
+
+    def set_speed(self, speed: float) -> None:
+        """Run faster or slower than real time, or with 0 pause. Only for all-virtual benches."""
+        self._set_pace(self.pace.at_speed(speed))
+
+    async def run(self) -> None:
+        async with AsyncExitStack() as stack:
+            if self.broker is None:
+                self._embedded = Child("hil.transports.embedded_broker")
+                stack.callback(self._embedded.wait)
+                stack.callback(self._embedded.kill)
+            await self.hub.open()
+            stack.callback(self.hub.close)
+            for attachment in self._attachments:
+                await stack.enter_async_context(attachment(self))
+            radio = await self._connect_radio(stack)
+            await self._launch_nodes(stack)
+            if not self.bench.stopped:
+                await self._cycle(radio)
+                self._account(radio)
+
+    async def _connect_radio(self, stack: AsyncExitStack) -> MqttRadio:
+        if embedded := self._embedded:
+            await self._wait_for(lambda: bool(embedded.inbox) or not embedded.alive, _START_UP_S)
+            if not embedded.inbox:
+                raise BenchError("The embedded broker did not start.")
+            self.broker = BrokerAddress(LOOPBACK, embedded.inbox.popleft())
+        assert self.broker
+        radio = MqttRadio(self.broker, self.bench.keys.run_id, None, self._on_packet)
+        stack.push_async_callback(_cancel, asyncio.create_task(radio.run()))
+        if not await self._wait_for(radio.connected.is_set, _BROKER_ANSWERS_S):
+            kind = BenchError if embedded else InputError
+            raise kind(
+                f"The broker at {self.broker} cannot be used: {radio.last_error}. "
+                "Start it, or leave out --broker to use the embedded one."
+            )
+        return radio
+
+    async def _launch_nodes(self, stack: AsyncExitStack) -> None:
+        bench, plan = self.bench, self.bench.plan
+        assert self.broker
+        for name, host in bench.hosts.items():
+            if host.spec.own_process and name not in bench.crew.elsewhere:
+                setup = Setup(
+                    host.spec,
+                    plan.scenario.seed,
+                    plan.cycle_s,
+                    bench.keys.run_id,
+                    self.broker,
+                    self.hub.port,
+                    file_stem(host.spec.bus or ""),
+                    record_steps=bool(bench.taps.steps),
+                )
+                bench.crew.elsewhere[name] = self.remotes[name] = RemoteNode(bench, setup)
+                stack.callback(self.remotes[name].close)
+        due_s = {train.id: train.depart_s for train in plan.trains}
+        self._to_launch = sorted(
+            ((due_s[bench.hosts[name].spec.train or ""], name) for name in self.remotes),
+            reverse=True,
+        )
+        first = self._launch_due(0.0)
+
+        def all_connected() -> bool:
+            for remote in first:
+                remote.collect()
+                if remote.died:
+                    raise BenchError(f"The process of {remote.name} ended as it started.")
+            return all(remote.connected for remote in first)
+
+        if not await self._wait_for(all_connected, _START_UP_S):
+            raise BenchError("The VOBC processes did not connect to the broker in time.")
+
+    def _launch_due(self, now_s: float) -> list[RemoteNode]:
+        launched = []
+        while self._to_launch and self._to_launch[-1][0] <= now_s + _LAUNCH_EARLY_S:
+            launched.append(self.remotes[self._to_launch.pop()[1]])
+            launched[-1].launch()
+        return launched
+
+    async def _cycle(self, radio: MqttRadio) -> None:
+        bench, cycle_s = self.bench, self.bench.plan.cycle_s
+        self.on_start()
+        bench.switch_on()
+        gc.freeze()
+        self._set_pace(Pace(time.monotonic() + 0.1))
+        for tick in count():
+            # Yield even when late, or the sockets would starve while the bench catches up.
+            await asyncio.sleep(0)
+            while (wait_s := self.pace.wait_s(tick * cycle_s)) > 0 and not bench.stopped:
+                await asyncio.sleep(min(wait_s, _PAUSE_POLL_S))
+            self._check_health(-wait_s * self.pace.speed if wait_s < 0 else 0.0)
+            bench.begin_tick(tick)
+            self._step_nodes(tick, radio)
+            bench.end_tick()
+            self._launch_due(bench.now_s)
+            if bench.finished:
+                return
+
+    def _step_nodes(self, tick: int, radio: MqttRadio) -> None:
+        bench, now_s = self.bench, self.bench.now_s
+        for host in bench.crew.running:
+            spec = host.spec
+            if tick % spec.every == 0:
+                output = host.step(now_s)
+                if output.frames and spec.bus:
+                    self.buses[spec.bus].send(output.frames)
+                if output.packets:
+                    radio.send(output.packets)
+                for event in output.events:
+                    bench.tell(now_s, spec.name, event)
+
+    def _check_health(self, lateness_s: float) -> None:
+        bench = self.bench
+        for remote in self.remotes.values():
+            remote.collect()
+            lateness_s = max(lateness_s, remote.worst_lateness_s)
+            if remote.died:
+                bench.break_down(f"The process of {remote.name} ended, and no fault asked for it.")
+        if lateness_s > WATCHDOG_SLACK_S:
+            bench.break_down(
+                f"The host fell more than {WATCHDOG_SLACK_S} s behind real time, which is too far "
+                "to judge a device. Free some CPU, run fewer trains, or use --fast."
+            )
+        if self._embedded and not self._embedded.alive:
+            bench.break_down("The embedded broker ended.")
+
+    def _account(self, radio: MqttRadio) -> None:
+        if not radio.connected.is_set():
+            self.bench.break_down(f"The broker was lost and did not come back: {radio.last_error}.")
+        for remote in self.remotes.values():
+            remote.close()
+            remote.collect()
+        if timings := [remote.timing for remote in self.remotes.values()]:
+            worst = max(timings, key=lambda each: (each.missed_deadlines, each.percentile_ms(0.99)))
+            self.bench.extra_results["timing"] = worst.to_json()
+
+    def _set_pace(self, pace: Pace) -> None:
+        self.pace = pace
+        for remote in self.remotes.values():
+            remote.set_pace(pace)
+
+    def _on_frames(self, bus: str, frames: Sequence[Frame]) -> None:
+        self.bench.on_frames(max(0.0, self.pace.now_s()), bus, frames)
+
+    def _on_packet(self, packet: Packet) -> None:
+        self.bench.on_packet(self.bench.now_s, packet)
+        self.bench.crew.deliver_packet(packet)
+
+    async def _wait_for(self, condition: Callable[[], bool], limit_s: float) -> bool:
+        deadline_s = time.monotonic() + limit_s
+        while not condition():
+            if self.bench.stopped:
+                raise BenchError("The run was stopped before it began.")
+            if time.monotonic() > deadline_s:
+                return False
+            await asyncio.sleep(0.005)
+        return True
+
+
+async def _cancel(task: asyncio.Task[None]) -> None:
+    # Again and again, since a cancellation can be lost inside aiomqtt's timeouts.
+    while not task.done():
+        task.cancel()
+        await asyncio.wait([task], timeout=0.2)
+    if not task.cancelled():
+        task.result()

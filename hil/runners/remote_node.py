@@ -1,0 +1,86 @@
+"""The bench's hold on a node that runs in a process of its own."""
+
+from hil.runners.bench import Bench
+from hil.runners.child import Child
+from hil.runners.clock import Pace
+from hil.runners.host import Conditions
+from hil.runners.node_link import Connected, News, Setup, Start
+from hil.runners.timing_stats import TimingStats
+
+
+class RemoteNode:
+    def __init__(self, bench: Bench, setup: Setup) -> None:
+        self.name = setup.spec.name
+        self.timing = TimingStats()
+        self.connected = False
+        self.worst_lateness_s = 0.0
+        self._bench = bench
+        self._setup = setup
+        self._child: Child | None = None
+        self._ended: list[Child] = []
+        self._pace: Pace | None = None
+        self._boot = -1
+
+    @property
+    def pid(self) -> int | None:
+        return self._child.pid if self._child else None
+
+    @property
+    def died(self) -> bool:
+        """Its process has ended, and not because the bench ended it."""
+        return self._child is not None and not self._child.alive
+
+    def launch(self) -> Child:
+        """Get a process ready, so that the node can start without the wait for one."""
+        if self._child is None:
+            self._child, self.connected = Child("hil.runners.node_process"), False
+            self._child.send(self._setup)
+            if self._pace:
+                self._child.send(self._pace)
+        return self._child
+
+    def start(self) -> None:
+        self._boot += 1
+        self.launch().send(Start(self._boot))
+
+    def stop(self) -> None:
+        if self._child:
+            self._child.kill()
+            self._ended.append(self._child)
+            self._child = None
+
+    def impose(self, conditions: Conditions) -> None:
+        self.launch().send(conditions)
+
+    def set_pace(self, pace: Pace) -> None:
+        self._pace = pace
+        if self._child:
+            self._child.send(pace)
+
+    def collect(self) -> None:
+        """Take in what its processes have said."""
+        for child in (*self._ended, *([self._child] if self._child else ())):
+            gone = child is not self._child and not child.alive
+            if gone:
+                child.wait()
+                self._ended.remove(child)
+            while child.inbox:
+                match child.inbox.popleft():
+                    case Connected():
+                        self.connected = True
+                    case News() as news:
+                        self._on_news(news)
+
+    def close(self) -> None:
+        self.stop()
+        for child in self._ended:
+            child.wait()
+
+    def _on_news(self, news: News) -> None:
+        for now_s, event in news.events:
+            self._bench.tell(now_s, self.name, event)
+        for step in news.steps:
+            self._bench.on_step(self.name, step)
+        self.timing.merge(news.timing)
+        self._bench.hosts[self.name].count_rejected(news.rejected)
+        self.worst_lateness_s = max(self.worst_lateness_s, news.worst_lateness_s)

@@ -1,0 +1,93 @@
+"""One run from end to end: its bench, its runner, and the files in its folder."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hil.errors import BenchError
+from hil.recording.folder import RunFolder, prepare_folder
+from hil.recording.junit import write_junit
+from hil.recording.summary import summarise
+from hil.runners.assembly import RunKeys
+from hil.runners.bench import Bench
+from hil.runners.clock import run_punctually
+from hil.runners.lockstep import Lockstep, lockstep_keys
+from hil.runners.realtime import Attachment, RealTime, fresh_keys
+from hil.scenario.plan import Plan
+from hil.transports.broker_address import BrokerAddress
+
+
+@dataclass
+class RunOptions:
+    fast: bool = False
+    out: Path | None = None
+    """Without it, no files are written."""
+    overwrite: bool = False
+    broker: BrokerAddress | None = None
+    keys: RunKeys | None = None
+    attachments: list[Attachment] = field(default_factory=list)
+    """For real time only."""
+
+
+class Session:
+    """Attach to `bench.taps`, and then `run`."""
+
+    def __init__(self, plan: Plan, options: RunOptions) -> None:
+        self.options = options
+        default_keys = lockstep_keys(plan.scenario.seed) if options.fast else fresh_keys()
+        self.bench = Bench(plan, options.keys or default_keys)
+        self.on_start: Callable[[RealTime], None] = lambda _: None
+        """Called just before the first cycle of a real-time run."""
+        self._interrupted = False
+
+    def interrupt(self) -> None:
+        """End the run soon, and keep the results so far. Safe in a signal handler."""
+        self._interrupted = self.bench.stopped = True
+
+    def run(self) -> dict[str, Any]:
+        """Returns the summary."""
+        out = self.options.out
+        if out is None:
+            self._drive()
+            return self._summary()
+        prepare_folder(out, self.options.overwrite)
+        try:
+            files = RunFolder(out, self.bench.plan.bus_names, self.bench.taps)
+            try:
+                self._drive()
+            finally:
+                files.close()
+            return self._write_results(out)
+        except OSError as error:
+            raise BenchError(f"{out}: the results cannot be written: {error.strerror}.") from None
+
+    def _drive(self) -> None:
+        bench, options = self.bench, self.options
+        try:
+            if options.fast:
+                for _ in Lockstep(bench).ticks():
+                    pass
+            else:
+                runner = RealTime(bench, options.broker, options.attachments)
+                runner.on_start = lambda: self.on_start(runner)
+                run_punctually(runner.run())
+        except BenchError as error:
+            bench.break_down(str(error))
+        bench.conclude()
+
+    def _summary(self) -> dict[str, Any]:
+        runner = "lockstep" if self.options.fast else "real-time"
+        return summarise(self.bench, runner, self._interrupted)
+
+    def _write_results(self, out: Path) -> dict[str, Any]:
+        # Plotly is slow to import, and only a run with a folder needs it.
+        from hil.report.page import write_report
+
+        summary = self._summary()
+        text = json.dumps(summary, indent=2, ensure_ascii=False)
+        (out / "summary.json").write_text(text + "\n", encoding="utf-8")
+        write_junit(out / "junit.xml", summary)
+        write_report(out, self.bench.plan, summary)
+        return summary

@@ -1,0 +1,1 @@
+"""Real connections for the real-time runner: CAN buses and MQTT."""

@@ -1,0 +1,84 @@
+"""The radio over MQTT: one supervised connection for a process."""
+
+import asyncio
+import logging
+import secrets
+import socket
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import aiomqtt
+
+from hil.transports import topics
+from hil.transports.broker_address import BrokerAddress
+from vobc.interface.node import Packet
+
+_RETRY_S = 0.3
+_TIMEOUT_S = 3.0
+_OUTBOX_LIMIT = 1000
+
+_QUIET = logging.Logger("mqtt", logging.CRITICAL)
+
+
+class MqttRadio:
+    def __init__(
+        self,
+        broker: BrokerAddress,
+        run_id: str,
+        destination: str | None,
+        on_packet: Callable[[Packet], None],
+    ) -> None:
+        """It hears the messages for `destination`, or with None all those of the run."""
+        self.connected = asyncio.Event()
+        self.last_error = "it has not answered"
+        self._broker = broker
+        self._run_id = run_id
+        self._destination = destination
+        self._on_packet = on_packet
+        self._outbox: deque[Packet] = deque(maxlen=_OUTBOX_LIMIT)
+        self._pending = asyncio.Event()
+
+    def send(self, packets: Sequence[Packet]) -> None:
+        """While the broker is away messages are lost, since late ones would only be rejected."""
+        if self.connected.is_set():
+            self._outbox.extend(packets)
+            self._pending.set()
+
+    async def run(self) -> None:
+        """Connect, and after every loss connect and subscribe again."""
+        while True:
+            try:
+                await self._session()
+            except* aiomqtt.MqttError as errors:
+                self.last_error = str(errors.exceptions[0])
+            self.connected.clear()
+            self._outbox.clear()
+            await asyncio.sleep(_RETRY_S)
+
+    async def _session(self) -> None:
+        client = aiomqtt.Client(
+            self._broker.host,
+            self._broker.port,
+            # Equal ids evict each other.
+            identifier=f"vobc-{secrets.token_hex(8)}",
+            logger=_QUIET,
+            timeout=_TIMEOUT_S,
+            keepalive=5,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        async with client, asyncio.TaskGroup() as tasks:
+            await client.subscribe(topics.subscription(self._run_id, self._destination))
+            tasks.create_task(self._publish(client))
+            self.connected.set()
+            async for message in client.messages:
+                packet = topics.packet_from(message.topic.value, bytes(message.payload))
+                if packet and not message.retain:
+                    self._on_packet(packet)
+
+    async def _publish(self, client: aiomqtt.Client) -> None:
+        while True:
+            await self._pending.wait()
+            self._pending.clear()
+            while self._outbox:
+                packet = self._outbox.popleft()
+                await client.publish(topics.topic_of(self._run_id, *packet[:3]), packet.payload)
