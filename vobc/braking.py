@@ -25,10 +25,6 @@ class WorstCase(NamedTuple):
             stock.guaranteed_brake_mps2, reaction_s + stock.traction_cut_s, stock.brake_build_up_s
         )
 
-    def energy(self, where: float, potential: float, speed_mps: float = 0.0) -> float:
-        """Headroom is this at the target, less this at the train with no speed."""
-        return speed_mps * speed_mps + 2 * (self.brake_mps2 * where + potential)
-
     def overshoot_mps(self, traction_mps2: float, pull_mps2: float) -> float:
         """The most speed that can be gained before the brake acts. Pull is downhill."""
         return (
@@ -45,5 +41,5 @@ class WorstCase(NamedTuple):
         fixed = (traction_mps2 + brake) * gain * traction_s**2 + brake * coast_s * (
             2 * gain * traction_s + pull_mps2 * coast_s
         )
-        spare = headroom - max(0.0, fixed)
+        spare = headroom - fixed if fixed > 0 else headroom
         return math.sqrt(per_mps * per_mps + spare) - per_mps if spare > 0 else 0.0

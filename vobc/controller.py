@@ -45,6 +45,8 @@ class Vobc(Node):
         self._leader = LeaderWatch()
         self._commands = Sender(DRIVE_COMMAND, out)
         self._talking = Every(RADIO_PERIOD_S)
+        self._quiet_turn = self._unanswered = False
+        self._reported_mode = mode
         self._network = config.radio.networks[0]
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
@@ -71,7 +73,21 @@ class Vobc(Node):
                 )
             )
             if self._talking.due(now_s):
-                self._talk(now_s)
+                self._quiet_turn = not (self._quiet_turn or self._has_news())
+                if not self._quiet_turn:
+                    self._talk(now_s)
+
+    def _has_news(self) -> bool:
+        """A train that nobody waits for, and that waits for nothing, talks every other period."""
+        trip = self._navigator.trip
+        return (
+            trip is None
+            or trip.holding.waiting
+            or self._unanswered
+            or self._neighbours.asked
+            or self._supervisor.mode in (Mode.STANDBY, Mode.EMERGENCY)
+            or self._supervisor.mode is not self._reported_mode
+        )
 
     def _on_message(self, now_s: float, source: str, body: Body) -> None:
         trip = self._navigator.trip
@@ -79,6 +95,7 @@ class Vobc(Node):
             case Grant(train=self._train) if source == names.OC:
                 if self._navigator.on_grant(now_s, body):
                     self._neighbours.on_grant(body)
+                    self._unanswered = False
             case Orders(train=self._train) if source == names.ATS:
                 self._navigator.on_orders(body)
             case TrackRequest(holder=self._train) if names.speaks_for(source, body.train):
@@ -91,6 +108,7 @@ class Vobc(Node):
 
     def _talk(self, now_s: float) -> None:
         trip, link, mode = self._navigator.trip, self._link, self._supervisor.mode
+        self._unanswered, self._reported_mode = True, mode
         if trip:
             if mode is not Mode.STANDBY and link.is_alive(now_s):
                 if link.status and link.status.complete:

@@ -42,7 +42,3 @@ TABLE: tuple[tuple[tuple[Mode, ...], Condition, Mode], ...] = (
 # fmt: on
 
 EMERGENCY_BRAKE_MODES = frozenset({Mode.STANDBY, Mode.EMERGENCY, Mode.NO_POSITION, Mode.READY})
-
-WAYS_OUT: dict[Mode, list[tuple[Condition, Mode]]] = {
-    mode: [(condition, to) for sources, condition, to in TABLE if mode in sources] for mode in Mode
-}

@@ -99,6 +99,7 @@ class Navigator:
 
     def _follow(self, trip: Trip) -> None:
         link, position = self._link, trip.position
+        position.advance()
         for balise in link.passed:
             if not position.correct(trip.holding.path, balise):
                 self._out.tell("balise-rejected", track=balise.place.track, at_m=balise.place.at_m)

@@ -6,7 +6,7 @@ a change of wheel speed that no train could make.
 """
 
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from vobc.interface.stock import PULSE_M, Stock
 
@@ -25,7 +25,8 @@ _WORST_SLIP = 1.0
 _LONG_STEP_S = 0.3
 
 
-class _Sample(NamedTuple):
+@dataclass(slots=True)
+class _Sample:
     t_s: float
     wheel_m: float
     wheel_mps: float
@@ -58,7 +59,7 @@ class Odometer:
 
         self._t_s = self._wheel_m = self._emergency_for_s = self._settled_s = 0.0
         self._moved_s = -1.0
-        self._lone_pulses = {"a": 0, "b": 0}
+        self._missed_by_a = self._missed_by_b = 0
         self._history = deque([_Sample(-_WINDOW_S, 0.0, entry_speed_mps, entry_speed_mps)])
         self._before_entry = entry_speed_mps > 0
 
@@ -117,13 +118,10 @@ class Odometer:
 
     def _wheel_travel(self, pulses_a: int, pulses_b: int) -> tuple[float, float, float]:
         """The least, the likeliest and the most that the wheels say, slide apart."""
-        lone = self._lone_pulses
-        lone["a"] = 0 if pulses_a else lone["a"] + pulses_b
-        lone["b"] = 0 if pulses_b else lone["b"] + pulses_a
-        a_stuck, b_stuck = (
-            abs(lone["a"]) >= _STUCK_AFTER_PULSES,
-            abs(lone["b"]) >= _STUCK_AFTER_PULSES,
-        )
+        self._missed_by_a = 0 if pulses_a else self._missed_by_a + pulses_b
+        self._missed_by_b = 0 if pulses_b else self._missed_by_b + pulses_a
+        a_stuck = abs(self._missed_by_a) >= _STUCK_AFTER_PULSES
+        b_stuck = abs(self._missed_by_b) >= _STUCK_AFTER_PULSES
         self.stuck_tachometer = "a" if a_stuck else "b" if b_stuck else None
 
         wheel_m = (pulses_a if b_stuck else pulses_b) * PULSE_M

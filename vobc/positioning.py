@@ -29,18 +29,15 @@ class Position:
         self._high = most_at - odometer.most_m
         self._last_fix = (self._low, self._high)
         self._doubts = 0
+        self.least_at, self.best_at, self.most_at = least_at, best_at, most_at
 
-    @property
-    def least_at(self) -> float:
-        return self._low + self._odometer.least_m
-
-    @property
-    def most_at(self) -> float:
-        return self._high + self._odometer.most_m
-
-    @property
-    def best_at(self) -> float:
-        return min(max(self._best + self._odometer.best_m, self.least_at), self.most_at)
+    def advance(self) -> None:
+        """Catch up with the odometer."""
+        odometer = self._odometer
+        self.least_at = least_at = self._low + odometer.least_m
+        self.most_at = most_at = self._high + odometer.most_m
+        best_at = self._best + odometer.best_m
+        self.best_at = least_at if best_at < least_at else most_at if best_at > most_at else best_at
 
     @property
     def contradicted(self) -> bool:
@@ -64,6 +61,7 @@ class Position:
         self._best = where - balise.best_m
         self._last_fix = (low, high)
         self._doubts = 0
+        self.advance()
         return True
 
 

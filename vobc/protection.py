@@ -14,18 +14,11 @@ _SERVICE_BELOW_CURVE_MPS = 0.4
 _SERVICE_RELEASE_MPS = 0.3
 
 
-class Curve(NamedTuple):
-    """The braking curve to one target, at the train's position."""
-
-    speed_mps: float
-    floor_mps: float
-    """The ceiling beyond the target, at which the curve levels out."""
-
-
 class Permitted(NamedTuple):
     emergency_mps: float
     service_mps: float
-    curves: list[Curve]
+    curves: list[tuple[float, float]]
+    """For each target: its braking curve here, and the ceiling at which that levels out."""
 
 
 def permitted(
@@ -43,28 +36,25 @@ def permitted(
     stock, worst = profile.stock, profile.worst
     emergency_mps = ceiling_mps = profile.ceilings.lowest(least_at, most_at)
     service_mps = ceiling_mps - _SERVICE_BELOW_CEILING_MPS
-    traction_mps2 = stock.traction_mps2(max(0.0, speed_mps))
+    traction_mps2 = stock.traction_mps2(speed_mps)
     pull_mps2 = -profile.worst_rise.lowest(least_at, most_at) * stock.gravity_mps2
     here = profile.energy(most_at)
 
     ahead = [(profile.energy(authority_to), 0.0)]
-    out_of_reach = here + (ceiling_mps + 10) ** 2
-    for index in range(bisect_right(profile.target_places, most_at), len(profile.targets)):
-        target = profile.targets[index]
-        if target.where > authority_to:
-            break
-        if target.energy < out_of_reach:
-            ahead.append((target.energy, target.ceiling_mps))
+    first = bisect_right(profile.target_places, most_at)
+    for target in profile.targets[first : bisect_right(profile.target_places, authority_to, first)]:
+        ahead.append((target.energy, target.ceiling_mps))
 
     curves = []
     for energy, floor_mps in ahead:
         curve_mps = worst.permitted_mps(energy - here, traction_mps2, pull_mps2) - allowance_mps
-        curves.append(Curve(curve_mps, floor_mps))
-        emergency_mps = min(emergency_mps, max(curve_mps, floor_mps))
-        service_mps = min(
-            service_mps,
-            max(curve_mps - _SERVICE_BELOW_CURVE_MPS, floor_mps - _SERVICE_BELOW_CEILING_MPS),
-        )
+        curves.append((curve_mps, floor_mps))
+        if curve_mps - _SERVICE_BELOW_CURVE_MPS < emergency_mps:
+            emergency_mps = min(emergency_mps, max(curve_mps, floor_mps))
+            service_mps = min(
+                service_mps,
+                max(curve_mps - _SERVICE_BELOW_CURVE_MPS, floor_mps - _SERVICE_BELOW_CEILING_MPS),
+            )
     return Permitted(emergency_mps, service_mps, curves)
 
 
@@ -83,11 +73,12 @@ class Protection:
         if holding and not self._holding:
             self._held_at_m = odometer.best_m
         self._holding = holding
-        self._furthest_m = max(self._furthest_m, odometer.best_m)
+        if odometer.best_m > self._furthest_m:
+            self._furthest_m = odometer.best_m
 
         speed_mps = 0.0 if odometer.standing else odometer.speed_max_mps
         release_mps = _SERVICE_RELEASE_MPS if self.service_brake else 0.0
-        self.service_brake = speed_mps > max(0.0, limits.service_mps - release_mps)
+        self.service_brake = speed_mps > 0 and speed_mps > limits.service_mps - release_mps
 
         if odometer.wheels_locked:
             return "the wheels have locked"

@@ -69,7 +69,7 @@ class Reporter:
                 VobcSpeed(
                     link.odometer.speed_mps * 3.6,
                     limits.emergency_mps * 3.6,
-                    trip.authority_to - position.most_at,
+                    round(trip.authority_to - position.most_at),
                 )
             )
         return report.model_copy(update=known)

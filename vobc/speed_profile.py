@@ -52,7 +52,8 @@ class SpeedProfile:
         self.target_places = [target.where for target in self.targets]
 
     def energy(self, where: float, speed_mps: float = 0.0) -> float:
-        return self.worst.energy(where, self.slope.at(where)[1], speed_mps)
+        """Braking headroom is this at the target, less this at the train with no speed."""
+        return speed_mps * speed_mps + 2 * (self.worst.brake_mps2 * where + self.slope.at(where)[1])
 
     def _ceiling_mps(self, limit_mps: float, rise: float) -> float:
         stock, pull_mps2 = self.stock, -rise * self.stock.gravity_mps2

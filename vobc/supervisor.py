@@ -1,12 +1,14 @@
 """Runs the mode table: evaluates its conditions, and does what entering a mode calls for."""
 
+from collections.abc import Callable
+
 from vobc import protection
 from vobc.ato import Demand
 from vobc.config import OnboardConfig
 from vobc.interface.mode import Mode
 from vobc.interface.node import Outbox
 from vobc.laws import Leader
-from vobc.modes import WAYS_OUT
+from vobc.modes import TABLE
 from vobc.navigator import Navigator
 from vobc.pilot import Pilot
 from vobc.protection import Permitted, Protection
@@ -52,8 +54,8 @@ class Supervisor:
         if trip is None and link.status:
             self.cab = link.status.cab
         self.limits, self._danger = self._assess(trip) if trip else (None, None)
-        for condition, mode in WAYS_OUT[self.mode]:
-            if getattr(self, condition)():
+        for condition, mode in _WAYS_OUT[self.mode]:
+            if condition(self):
                 self._enter(mode)
                 break
         if self.mode is Mode.DWELLING:
@@ -92,10 +94,10 @@ class Supervisor:
         return self._danger is not None
 
     def at_stop(self) -> bool:
-        return bool(self._trip and self._link.odometer.standing and self._trip.at_stop)
+        return self._link.odometer.standing and self._trip is not None and self._trip.at_stop
 
     def at_last_stop(self) -> bool:
-        return bool(self._trip and self._trip.itinerary.on_last_call and self.at_stop())
+        return self.at_stop() and self._trip is not None and self._trip.itinerary.on_last_call
 
     def dwell_over(self) -> bool:
         status, stop = self._link.status, self._stop
@@ -107,7 +109,7 @@ class Supervisor:
         return self.mode is Mode.TERMINATING or (self.authority_valid() and not turning)
 
     def authority_valid(self) -> bool:
-        return bool(self._trip and self._trip.holding.is_confirmed(self._now_s))
+        return self._trip is not None and self._trip.holding.is_confirmed(self._now_s)
 
     def authority_lapsed(self) -> bool:
         return not self.authority_valid()
@@ -190,3 +192,9 @@ class Supervisor:
             self.cab = 1 - self.cab
             self._navigator.change_ends(trip)
             self._out.tell("changed-ends", station=stop.call.station)
+
+
+_WAYS_OUT: dict[Mode, list[tuple[Callable[[Supervisor], bool], Mode]]] = {
+    mode: [(getattr(Supervisor, when), to) for sources, when, to in TABLE if mode in sources]
+    for mode in Mode
+}

@@ -63,7 +63,8 @@ class TrainLink:
         self._statuses = Receiver(TRAIN_STATUS, out)
 
     def is_alive(self, now_s: float) -> bool:
-        return now_s - min(self.sampled_s, self._statuses.accepted_s) < _STATUS_LIFE_S
+        since_s = now_s - _STATUS_LIFE_S
+        return self.sampled_s > since_s and self._statuses.accepted_s > since_s
 
     def read(self, now_s: float, frames: Sequence[Frame]) -> None:
         self.passed = []

@@ -29,7 +29,8 @@ class ContactWatch:
         world = self._world
         by_track: dict[str, list[tuple[float, float, int]]] = defaultdict(list)
         things: list[tuple[str, Train | None]] = []
-        for train, is_lost_rear, body in world.vehicles():
+        vehicles = list(world.vehicles())
+        for train, is_lost_rear, body in vehicles:
             for track, from_m, to_m in body:
                 by_track[track].append((min(from_m, to_m), max(from_m, to_m), len(things)))
             things.append((f"the lost rear of {train.id}" if is_lost_rear else train.id, train))
@@ -45,7 +46,8 @@ class ContactWatch:
             if train.on_line:
                 self._check_train(now_s, train)
         if world.blades:
-            self._check_points(now_s)
+            self._check_fouling(now_s, vehicles)
+            self._check_moving_points(now_s)
         self._showed_proceed_s |= dict.fromkeys(world.proceed, now_s)
 
     def _check_gap(
@@ -75,6 +77,9 @@ class ContactWatch:
         self._violations.add("collision", now_s, train.id, detail)
 
     def _check_train(self, now_s: float, train: Train) -> None:
+        if not (train.wrecked_on or train.desk):
+            self._fronts.pop(train.id, None)
+            return
         front = train.route.front
         if train.wrecked_on == "buffer":
             self.crashed = True
@@ -105,10 +110,10 @@ class ContactWatch:
                     detail = f"the signal {where(signal.place)}"
                     self._violations.add("signal-passed-at-danger", now_s, train.id, detail)
 
-    def _check_points(self, now_s: float) -> None:
+    def _check_fouling(self, now_s: float, vehicles: list[tuple[Train, bool, list[Span]]]) -> None:
         layout = self._world.layout
         on_heels: dict[str, list[tuple[int, Train]]] = defaultdict(list)
-        for train, _, body in self._world.vehicles():
+        for train, _, body in vehicles:
             for points in set(layout.points_touched(body)):
                 for heel in (1, 2):
                     if _fouls(body, layout.zones[points][heel], points, self._world):
@@ -118,6 +123,8 @@ class ContactWatch:
                 train, other = there[0][1], there[-1][1]
                 self._collide(now_s, train, f"the side of {other.id}", train.route.front)
 
+    def _check_moving_points(self, now_s: float) -> None:
+        layout = self._world.layout
         for points, blades in self._world.blades.items():
             if blades.moving:
                 for train in self._world.active:

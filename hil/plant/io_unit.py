@@ -45,7 +45,7 @@ class IoUnit(Node):
         self._tripped = self._emergency = True
         self._pulses = (train.wheels.pulses_a, train.wheels.pulses_b)
         self._moved_s = math.inf if boot else -math.inf
-        self._status: TrainStatus | None = None
+        self._status: tuple[int, ...] = ()
         train.antenna.reads.clear()
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
@@ -57,10 +57,10 @@ class IoUnit(Node):
         lines = train.lines()
         self._drive(now_s, is_manual(lines.term), lines.cab)
 
-        status = TrainStatus(self._emergency, self._tripped, *lines)
+        status = (self._emergency, self._tripped, *lines)
         if self._reporting.due(now_s) or status != self._status:
             self._status = status
-            self._statuses.send(status)
+            self._statuses.send(TrainStatus(*status))
         self._samples.send(Odometry(*pulses, stamp))
         while train.antenna.reads:
             self._balises.send(train.antenna.reads.pop(0))

@@ -28,9 +28,11 @@ class Route:
 
     def mean_rise(self) -> float:
         """The gradient under the train: the front's height above the rear, over the length."""
-        return (self._height(self.front_at) - self._height(self.front_at - self._length_m)) / (
-            self._length_m
-        )
+        front_at, length_m = self.front_at, self._length_m
+        index = bisect_right(self._starts, front_at, 1) - 1
+        if self._starts[index] <= front_at - length_m:
+            return self._rises[index]
+        return (self._height(front_at) - self._height(front_at - length_m)) / length_m
 
     def cross_end(self) -> str | None:
         """Carry the front onto the next track. Returns what it hit instead, if anything."""

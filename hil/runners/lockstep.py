@@ -7,8 +7,8 @@ from itertools import count
 
 from hil.runners.assembly import RunKeys
 from hil.runners.bench import Bench
-from hil.runners.host import Host
-from vobc.interface.node import SILENCE, Packet
+from hil.runners.host import NodeSpec
+from vobc.interface.node import SILENCE, Output, Packet
 
 _RADIO_DELAY_S = (0.005, 0.020)
 
@@ -39,18 +39,17 @@ class Lockstep:
                 for host in bench.crew.running:
                     spec = host.spec
                     if spec.own_process is apart and tick % spec.every == 0:
-                        self._step(host, now_s)
+                        output = host.step(now_s)
+                        if output is not SILENCE:
+                            self._send(spec, now_s, output)
                 if not apart:
                     bench.end_tick()
             yield bench.now_s
             if bench.finished:
                 return
 
-    def _step(self, host: Host, now_s: float) -> None:
-        output = host.step(now_s)
-        if output is SILENCE:
-            return
-        bench, spec = self._bench, host.spec
+    def _send(self, spec: NodeSpec, now_s: float, output: Output) -> None:
+        bench = self._bench
         if output.frames and spec.bus:
             bench.on_frames(now_s, spec.bus, output.frames)
         if output.packets:

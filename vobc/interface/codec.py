@@ -12,6 +12,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from cantools.database import Database
 
+from vobc.interface.bitfields import compile_packer, compile_unpacker
 from vobc.interface.node import Frame, Outbox
 
 Values = TypeVar("Values", bound=NamedTuple)
@@ -19,6 +20,13 @@ Values = TypeVar("Values", bound=NamedTuple)
 _COUNTER_SHIFT = 44
 _COUNTER_WRAP = 16
 _RESYNC_S = 0.15
+_MAY_FOLLOW: dict[int | None, set[int]] = {None: set(range(_COUNTER_WRAP))} | {
+    last: {(last + step) % _COUNTER_WRAP for step in range(1, _COUNTER_WRAP // 2)}
+    for last in range(_COUNTER_WRAP)
+}
+
+_new = tuple.__new__
+"""Makes a named tuple in a third of the time that its own constructor takes."""
 
 
 def dbc_text() -> str:
@@ -38,38 +46,25 @@ class Codec(Generic[Values]):
     def __init__(self, kind: type[Values], message: str | None = None) -> None:
         described = database().get_message_by_name(message or kind.__name__)
         self.can_id = described.frame_id
-        self._kind = kind
         self._crc_of_id = crc_hqx(self.can_id.to_bytes(4, "little"), 0xFFFF)
-        self._fields = []
-        for name in kind._fields:
-            signal = described.get_signal_by_name(name)
-            top = round(((signal.maximum or 0) - signal.offset) / signal.scale)
-            mask = (1 << signal.length) - 1
-            self._fields.append((signal.start, mask, top, signal.scale, signal.offset))
+        signals = [described.get_signal_by_name(name) for name in kind._fields]
+        self._to_bits = compile_packer(signals)
+        self._from_bits = compile_unpacker(signals, kind)
 
     def pack(self, values: Values, counter: int) -> Frame:
         """Values beyond a signal's range are sent as its nearest end."""
-        bits = counter << _COUNTER_SHIFT
-        for value, (shift, _, top, scale, offset) in zip(values, self._fields, strict=True):
-            if value or offset:
-                raw = round((value - offset) / scale)
-                bits |= (top if raw > top else raw if raw > 0 else 0) << shift
-        body = bits.to_bytes(6, "little")
-        return Frame(self.can_id, body + crc_hqx(body, self._crc_of_id).to_bytes(2, "little"))
+        body = (self._to_bits(values) | counter << _COUNTER_SHIFT).to_bytes(6, "little")
+        data = body + crc_hqx(body, self._crc_of_id).to_bytes(2, "little")
+        return _new(Frame, (self.can_id, data, False, False))
 
     def unpack(self, frame: Frame) -> tuple[Values, int] | None:
         """The values and the alive counter, or None if the frame is damaged or out of range."""
-        data = frame.data
+        _, data, extended, _ = frame
         bits = int.from_bytes(data, "little")
-        if len(data) != 8 or frame.extended or bits >> 48 != crc_hqx(data[:6], self._crc_of_id):
+        if len(data) != 8 or extended or bits >> 48 != crc_hqx(data[:6], self._crc_of_id):
             return None
-        values = []
-        for shift, mask, top, scale, offset in self._fields:
-            raw = bits >> shift & mask
-            if raw > top:
-                return None
-            values.append(raw * scale + offset)
-        return tuple.__new__(self._kind, values), bits >> _COUNTER_SHIFT & _COUNTER_WRAP - 1
+        values = self._from_bits(bits)
+        return values and (values, bits >> _COUNTER_SHIFT & _COUNTER_WRAP - 1)
 
 
 class Sender(Generic[Values]):
@@ -101,8 +96,8 @@ class Receiver(Generic[Values]):
             return None
         values, counter = unpacked
         # After a gap the counter may be anywhere: two frames in order show that it is alive.
-        in_order = _follows(counter, self._accepted) or (
-            now_s - self.accepted_s > _RESYNC_S and _follows(counter, self._seen)
+        in_order = counter in _MAY_FOLLOW[self._accepted] or (
+            now_s - self.accepted_s > _RESYNC_S and counter in _MAY_FOLLOW[self._seen]
         )
         self._seen = counter
         if not in_order:
@@ -110,7 +105,3 @@ class Receiver(Generic[Values]):
             return None
         self._accepted, self.accepted_s = counter, now_s
         return values
-
-
-def _follows(counter: int, previous: int | None) -> bool:
-    return previous is None or 0 < (counter - previous) % _COUNTER_WRAP < _COUNTER_WRAP // 2

@@ -1,6 +1,7 @@
 """The signed wrapping of a radio message: `{"mac":"<hex>","message":{...}}`."""
 
 import hmac
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -45,17 +46,27 @@ def seal(envelope: Envelope, key: bytes) -> bytes:
     return _head(message, key) + message + b"}"
 
 
+@lru_cache(maxsize=256)
 def unseal(payload: bytes, key: bytes) -> Envelope:
+    """The monitor and the receiver may be given the same object, so neither may change it."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise RejectedError("radio-oversized")
     message = payload[_HEAD_BYTES:-1]
     if payload[-1:] != b"}" or not hmac.compare_digest(payload[:_HEAD_BYTES], _head(message, key)):
         raise RejectedError("radio-bad-mac")
     try:
-        return Envelope.model_validate_json(message)
+        envelope: Envelope = Envelope.__pydantic_validator__.validate_json(message)
     except ValidationError:
         raise RejectedError("radio-malformed") from None
+    return envelope
 
 
 def _head(message: bytes, key: bytes) -> bytes:
-    return _OPENING + hmac.digest(key, message, "sha256")[:_MAC_BYTES].hex().encode() + _MIDDLE
+    mac = _keyed(key).copy()
+    mac.update(message)
+    return _OPENING + mac.hexdigest()[: 2 * _MAC_BYTES].encode() + _MIDDLE
+
+
+@lru_cache(maxsize=4)
+def _keyed(key: bytes) -> hmac.HMAC:
+    return hmac.new(key, digestmod="sha256")

@@ -62,7 +62,7 @@ class MapPlace(NamedTuple):
 class VobcSpeed(NamedTuple):
     speed_kmh: float
     permitted_kmh: float
-    authority_m: float
+    authority_m: int
 
 
 class PointCommand(NamedTuple):

@@ -59,8 +59,9 @@ class Span(NamedTuple):
     def overlaps(self, other: "Span") -> bool:
         if self.track != other.track:
             return False
-        mine, theirs = self.ascending(), other.ascending()
-        return min(mine.to_m, theirs.to_m) - max(mine.from_m, theirs.from_m) > TOUCH_M
+        _, low, high = self if self.from_m <= self.to_m else self.reversed()
+        _, start, end = other if other.from_m <= other.to_m else other.reversed()
+        return high - start > TOUCH_M and end - low > TOUCH_M
 
 
 def length_of(spans: Iterable[Span]) -> float:
@@ -80,7 +81,9 @@ def distance_along(spans: Iterable[Span], track: str, at_m: float) -> float | No
     """How far into a run of spans a place lies, or None if it is outside them."""
     covered_m = 0.0
     for name, from_m, to_m in spans:
-        if name == track and min(from_m, to_m) - TOUCH_M <= at_m <= max(from_m, to_m) + TOUCH_M:
+        if name == track and (
+            from_m - TOUCH_M <= at_m <= to_m + TOUCH_M or to_m - TOUCH_M <= at_m <= from_m + TOUCH_M
+        ):
             return covered_m + abs(at_m - from_m)
         covered_m += abs(to_m - from_m)
     return None

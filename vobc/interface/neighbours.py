@@ -19,6 +19,10 @@ class Neighbours:
         """By the node that asked, oldest first."""
 
     @property
+    def asked(self) -> bool:
+        return bool(self._requests)
+
+    @property
     def heir(self) -> str | None:
         """The train that has been waiting longest for this one's track."""
         return next((ask.train for ask, _ in self._requests.values() if ask.waiting), None)

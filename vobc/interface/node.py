@@ -55,8 +55,6 @@ class Outbox:
         self.events.append(Event(event, details))
 
     def take(self) -> Output:
-        if not (self.frames or self.packets or self.events):
-            return SILENCE
         output = Output(self.frames, self.packets, self.events)
         self.frames, self.packets, self.events = [], [], []
         return output
@@ -74,7 +72,8 @@ class Node:
     def step(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> Output:
         """Take what has arrived since the last step, and return what to send."""
         self._cycle(now_s, frames, packets)
-        return self.out.take()
+        out = self.out
+        return out.take() if out.frames or out.packets or out.events else SILENCE
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
         raise NotImplementedError

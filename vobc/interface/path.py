@@ -69,14 +69,17 @@ class Path:
         return found
 
     def spans(self, low: float, high: float) -> list[Span]:
-        spans = []
-        for index in range(self.leg_index(low), self.leg_index(high) + 1):
-            origin = self._origins[index]
-            start, end = max(low, self.edges[index]), min(high, self.edges[index + 1])
+        spans, edges = [], self.edges
+        for index in range(bisect_right(edges, low, 1) - 1, len(self.legs)):
+            start = low if low > edges[index] else edges[index]
+            end = high if high < edges[index + 1] else edges[index + 1]
             if end - start >= TOUCH_M:
-                track, sign = self.legs[index]
-                from_m, to_m = sign * (start - origin), sign * (end - origin)
-                spans.append(Span(track, round(from_m, 2), round(to_m, 2)))
+                (track, sign), origin = self.legs[index], self._origins[index]
+                # In whole centimetres; round() with digits takes three times as long.
+                from_cm, to_cm = round((start - origin) * 100), round((end - origin) * 100)
+                spans.append(Span(track, sign * from_cm / 100, sign * to_cm / 100))
+            if end == high:
+                break
         return spans
 
     def ranges(self, span: Span) -> Iterator[tuple[float, float]]:

@@ -22,7 +22,8 @@ class Steps:
 
     def lowest(self, low: float, high: float) -> float:
         first = bisect_right(self.starts, low) - 1
-        return min(self.values[first : bisect_right(self.starts, high, first + 1)])
+        beyond = bisect_right(self.starts, high, first + 1)
+        return self.values[first] if beyond == first + 1 else min(self.values[first:beyond])
 
     def pieces(self) -> Iterator[tuple[float, float, float]]:
         """Each step as (from, to, value)."""

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 
 GRAVITY_MPS2 = 9.81
 PULSE_M = 0.005
@@ -38,11 +39,11 @@ class Stock:
     brake_build_up_s: float = 1.0
     margin_m: float = 55.0
 
-    @property
+    @cached_property
     def inertia_kg(self) -> float:
         return self.mass_kg * self.rotating_mass_factor
 
-    @property
+    @cached_property
     def gravity_mps2(self) -> float:
         """Deceleration for each unit of rise per metre."""
         return GRAVITY_MPS2 / self.rotating_mass_factor
