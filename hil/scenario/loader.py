@@ -12,6 +12,7 @@ from hil.scenario.line_files import read_line
 from hil.scenario.plan import Plan, TrainPlan
 from hil.scenario.railway import Railway, build_railway
 from hil.scenario.scenario import SCENARIO_FORMAT, Scenario
+from hil.scenario.spelling import respelt
 from hil.scenario.stock_files import resolve_stock
 from hil.scenario.table import BadKeyError, check_format, read_toml, validate
 from hil.scenario.train_plans import plan_train
@@ -21,7 +22,7 @@ _RUN_OFF_SLACK_M = 100.0
 
 
 def load_plan(path: Path, seed: int | None = None) -> Plan:
-    given = read_toml(path)
+    given = respelt(Scenario, read_toml(path))
     given.setdefault("name", path.stem)
     if seed is not None:
         given["seed"] = seed

@@ -1,27 +1,58 @@
-"""The base of every table in a user's file, and the wording of what is wrong with one."""
+"""The base of every table in a user's file, and the reading and checking of one."""
 
+import re
 import tomllib
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from hil.errors import InputError, did_you_mean
+from hil.scenario import chainage
+from hil.scenario.spelling import respelt
+from hil.scenario.syntax import MAX_NESTING, check_shape, syntax_error, too_deep
 from hil.scenario.text import read_text
+from hil.scenario.wording import key_of, problem_of
 
 MAX_CHAINAGE_M = 1_000_000
 MAX_DURATION_S = 7 * 24 * 3600
 
-Name = Annotated[str, Field(min_length=1, max_length=64)]
-Chainage = Annotated[float, Field(ge=-50_000, le=MAX_CHAINAGE_M)]
+_MAX_PROBLEMS = 8
+# tomllib takes quadratic time over a dotted key, so a long one is refused before it looks.
+_ENDLESS_KEY = re.compile(rf"^[ \t\[]*(?:[\w\"' -]+\.){{{MAX_NESTING}}}", re.MULTILINE)
+
+
+def _tidy_name(name: str) -> str:
+    """Names that look alike are alike, and none can steer a terminal or break a line."""
+    if any(unicodedata.category(each) in ("Cc", "Cs", "Zl", "Zp") for each in name):
+        raise ValueError(f"{name!r} holds a line break or a control character; remove it")
+    if not name.strip():
+        raise ValueError("should not be empty")
+    return unicodedata.normalize("NFC", name.strip())
+
+
+_Metres = Annotated[float, Field(ge=-50_000, le=MAX_CHAINAGE_M)]
+_Posted = Annotated[str, Field(pattern=chainage.PATTERN)]
+
+Name = Annotated[str, Field(min_length=1, max_length=64), AfterValidator(_tidy_name)]
+Chainage = Annotated[
+    _Metres, BeforeValidator(chainage.in_metres, json_schema_input_type=_Metres | _Posted)
+]
 Seconds = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 Lasting = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
 SpeedLimit = Annotated[float, Field(ge=10, le=400)]
 Share = Annotated[float, Field(ge=0, le=1)]
-
-_MAX_PROBLEMS = 8
 
 
 class BadKeyError(ValueError):
@@ -39,77 +70,68 @@ class Table(BaseModel):
     @classmethod
     def _name_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
-                if key not in cls.model_fields:
-                    raise BadKeyError(key, f"unknown key; {did_you_mean(key, cls.model_fields)}")
+                if key not in known:
+                    raise _unknown_key(str(key)[:100], known)
         return given
+
+
+def _unknown_key(key: str, known: Iterable[str]) -> BadKeyError:
+    shown = key if key.isprintable() and key else repr(key)
+    if key.strip().casefold() in known:
+        return BadKeyError(shown, "given twice, in different letter case; keep one")
+    return BadKeyError(shown, f"unknown key; {did_you_mean(key, known)}")
 
 
 AnyTable = TypeVar("AnyTable", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    if _ENDLESS_KEY.search(text):
+        raise too_deep(path)
     try:
-        return tomllib.loads(read_text(path))
+        given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}. Correct that line.") from None
+        problem, _, place = str(error).rpartition(" (at ")
+        line = (
+            int(found[0]) if (found := re.search(r"\d+", place)) else text.rstrip().count("\n") + 1
+        )
+        raise syntax_error(path, "TOML", text, line, problem) from None
+    except ValueError:
+        raise InputError(f"{path}: holds a number of thousands of digits. Correct it.") from None
     except RecursionError:
-        raise InputError(f"{path}: tables or lists are nested too deeply.") from None
+        raise too_deep(path) from None
+    check_shape(given, path)
+    return given
 
 
 def check_format(given: Mapping[str, Any], origin: Path | str, newest: int) -> None:
     """Before anything else, since a newer file's keys would only mislead."""
-    version = given.get("format", 1)
-    if isinstance(version, int) and version > newest:
-        raise InputError(
-            f"{origin}: format: the file is format {version}, and this release reads up to "
-            f"{newest}. Upgrade vobc-hil."
-        )
+    for key, version in given.items():
+        if key.casefold() == "format" and isinstance(version, int) and newest < version < 10**9:
+            raise InputError(
+                f"{origin}: format: the file is format {version}, and this release reads up to "
+                f"{newest}. Upgrade vobc-hil."
+            )
 
 
 def validate(kind: type[AnyTable], given: Any, origin: Path | str, under: str = "") -> AnyTable:
+    """Keys and keywords may be in any letter case."""
+    given = respelt(kind, given)
     try:
         return kind.model_validate(given)
     except ValidationError as error:
         problems = [_problem(given, details, under) for details in error.errors()]
         lines = [f"{origin}: {problem}" for problem in dict.fromkeys(problems)]
-        raise InputError("\n".join(lines[:_MAX_PROBLEMS])) from None
+        if len(lines) > _MAX_PROBLEMS:
+            lines[_MAX_PROBLEMS:] = [f"... and {len(lines) - _MAX_PROBLEMS} more."]
+        raise InputError("\n".join(lines)) from None
 
 
 def _problem(given: Any, details: ErrorDetails, under: str) -> str:
-    key = under + _key(given, details["loc"], missing=details["type"] == "missing")
-    context, value = details.get("ctx", {}), details["input"]
-    cause = context.get("error")
+    key, cause = under + key_of(given, details), details.get("ctx", {}).get("error")
     if isinstance(cause, BadKeyError):
         return f"{key}.{cause.key}: {cause.problem}".lstrip(".")
-    key = key.lstrip(".")
-    match details["type"]:
-        case "value_error":
-            return f"{key}: {cause}" if key else str(cause)
-        case "missing":
-            return f"{key}: missing; add it"
-        case "union_tag_not_found":
-            return f"{key}.{context['discriminator'].strip(chr(39))}: missing; add it"
-        case "union_tag_invalid":
-            known = [tag.strip("' ") for tag in context["expected_tags"].split(",")]
-            tag = context["discriminator"].strip("'")
-            return (
-                f"{key}.{tag}: {context['tag']!r} is unknown; {did_you_mean(context['tag'], known)}"
-            )
-        case "model_type" | "model_attributes_type" | "dict_type":
-            return f"{key}: should be a table, not {value!r:.60}"
-    expectation = details["msg"].removeprefix("Input ").removeprefix("String ")
-    return f"{key}: {expectation}, not {value!r:.60}"
-
-
-def _key(given: Any, location: Sequence[int | str], missing: bool) -> str:
-    """The path as the user wrote it, without the names that pydantic gives to alternatives."""
-    key = ""
-    for depth, part in enumerate(location, start=1):
-        if isinstance(given, list) and isinstance(part, int):
-            key, given = f"{key}[{part}]", given[part]
-        elif isinstance(given, Mapping) and part in given:
-            key, given = f"{key}.{part}", given[part]
-        elif missing and depth == len(location):
-            key = f"{key}.{part}"
-    return key
+    return f"{key}: {problem_of(details)}".lstrip(".: ")
