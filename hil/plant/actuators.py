@@ -20,20 +20,21 @@ class Actuators:
         self._emergency_for_s = self._emergency_mps2 = 0.0
         self._pipe = deque([(0.0, self._service_mps2)] * round(stock.response_s / step_s))
 
-    def step(self, drive: PlantDrive, speed_mps: float, ailments: Ailments, runaway: bool) -> None:
+    def step(self, drive: PlantDrive, speed_mps: float, ailments: Ailments, parked: bool) -> None:
         stock, step_s = self._stock, self._step_s
         self._pipe.append((drive.traction_mps2, drive.brake_mps2))
         traction_mps2, service_mps2 = self._pipe.popleft()
         available_mps2 = stock.traction_mps2(abs(speed_mps))
         slew = _SLEW_MPS3 * step_s
 
-        if runaway:
+        # The door circuit cuts traction and holds the brake on by wire.
+        if ailments.runaway and not parked:
             self.traction_mps2, self._service_mps2 = available_mps2, 0.0
         else:
             self.traction_mps2 = min(
                 _towards(self.traction_mps2, traction_mps2, slew), available_mps2
             )
-            service_mps2 = 0.0 if ailments.service_brake_lost else service_mps2
+            service_mps2 = 0.0 if ailments.service_brake_lost and not parked else service_mps2
             self._service_mps2 = _towards(
                 self._service_mps2, min(service_mps2, stock.service_brake_mps2), slew
             )

@@ -114,7 +114,7 @@ class Driver(Node):
 
     def _work_handle(self, accel_mps2: float | None) -> None:
         train = self._train
-        if accel_mps2 is None or train.speed_mps < -0.3:
+        if accel_mps2 is None or train.speed_mps < -0.3 or not self._train_obeys():
             self._stand()
             return
         stock = train.stock
@@ -125,11 +125,15 @@ class Driver(Node):
             self._moved_off = True
             self.out.tell("driver-moved-off")
 
+    def _train_obeys(self) -> bool:
+        """A driver feels at once when it does not, and has the emergency handle for that."""
+        ailments = self._train.ailments
+        return not (ailments.service_brake_lost or ailments.runaway)
+
     def _stand(self, mode: Mode = Mode.MANUAL, doors: bool = False, turn: bool = False) -> None:
         train = self._train
         brake_mps2 = train.stock.service_brake_mps2
-        # With no service brake, the driver has the emergency handle.
-        emergency = train.ailments.service_brake_lost
+        emergency = not self._train_obeys()
         train.desk = PlantDrive(0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0)
 
     def _dwell(self, now_s: float, permission: Permission, leaves_s: float) -> None:

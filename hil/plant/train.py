@@ -108,9 +108,8 @@ class Train:
             self.antenna.follow(self.route.path, self.route.front_at)
 
         actuators, ailments = self._actuators, self.ailments
-        runaway = ailments.runaway and self._doors_open_s <= 0
-        actuators.step(drive, self.speed_mps, ailments, runaway)
-        if runaway and actuators.traction_is_cut:
+        actuators.step(drive, self.speed_mps, ailments, parked=self._doors_open_s > 0)
+        if ailments.runaway and actuators.traction_is_cut:
             for key in [key for key, effects in self._faults.items() if "runaway" in effects]:
                 self.set_fault(key, None)
         run_m = self._move(actuators.traction_mps2, actuators.brake_mps2)

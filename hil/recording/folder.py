@@ -21,7 +21,6 @@ RUN_FILES = (
     "recording.mcap",
     "report.html",
     "junit.xml",
-    "scenario.json",
 )
 _FLUSH_S = 0.5
 

@@ -135,7 +135,7 @@ class Bench:
 
     def on_step(self, node: str, step: Step) -> None:
         for tap in self.taps.steps:
-            tap(node, step)
+            tap((node, step))
 
     def tell(self, now_s: float, node: str, event: Event) -> None:
         host = self.hosts.get(node)

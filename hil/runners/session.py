@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from hil.errors import BenchError
 from hil.recording.folder import RunFolder, prepare_folder
 from hil.recording.junit import write_junit
+from hil.recording.mcap_writer import McapRecorder
+from hil.recording.portable import self_contained
 from hil.recording.summary import summarise
 from hil.runners.assembly import RunKeys
 from hil.runners.bench import Bench
@@ -54,11 +58,12 @@ class Session:
             return self._summary()
         prepare_folder(out, self.options.overwrite)
         try:
-            files = RunFolder(out, self.bench.plan.bus_names, self.bench.taps)
-            try:
+            taps = self.bench.taps
+            with (
+                closing(RunFolder(out, self.bench.plan.bus_names, taps)),
+                closing(McapRecorder(out / "recording.mcap", self._header(), taps)),
+            ):
                 self._drive()
-            finally:
-                files.close()
             return self._write_results(out)
         except OSError as error:
             raise BenchError(f"{out}: the results cannot be written: {error.strerror}.") from None
@@ -76,6 +81,17 @@ class Session:
         except BenchError as error:
             bench.break_down(str(error))
         bench.conclude()
+
+    def _header(self) -> dict[str, str]:
+        plan, keys = self.bench.plan, self.bench.keys
+        header = {
+            "version": version("vobc-hil"),
+            "scenario": json.dumps(self_contained(plan)),
+            "folder": str(plan.folder.resolve()),
+            "run_id": keys.run_id,
+        }
+        # A key made for this run protects nothing once it is over. The user's own is never kept.
+        return header if self.options.keys else header | {"key": keys.key.hex()}
 
     def _summary(self) -> dict[str, Any]:
         runner = "lockstep" if self.options.fast else "real-time"

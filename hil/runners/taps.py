@@ -21,7 +21,7 @@ class Taps:
     """At least every 0.2 s, with a row for each train on the line."""
     ticks: list[Callable[[float], None]] = field(default_factory=list)
     """At the end of every cycle."""
-    steps: list[Callable[[str, Step], None]] = field(default_factory=list)
+    steps: list[Callable[[tuple[str, Step]], None]] = field(default_factory=list)
     """Every step of every node that can be replayed, with the node's name."""
     endings: list[Callable[[], None]] = field(default_factory=list)
     """Once, when the run has stopped and before its verdict is drawn."""

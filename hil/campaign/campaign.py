@@ -1,0 +1,95 @@
+"""What a campaign is made of: the scenario of each of its runs follows from this and a number."""
+
+from copy import deepcopy
+from pathlib import Path
+from random import Random
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from hil.campaign.draw import LONGEST_S, Draw
+from hil.campaign.shrink import shrink
+from hil.campaign.trial import Outcome, run_trial
+from hil.errors import InputError
+from hil.recording.portable import self_contained
+from hil.runners.session import RunOptions, Session
+from hil.scenario.loader import make_plan
+from hil.scenario.plan import Plan
+from hil.scenario.scenario import Scheme
+from hil.scenario.table import MAX_DURATION_S
+
+CAMPAIGN_FORMAT = 1
+LAWS = ("target-speed", "dynamic-headway", "optimal-velocity")
+
+_SLOWER_BY_HAND = 6
+"""The most that a journey may stretch when a driver takes over and others queue behind."""
+
+
+class Result(BaseModel):
+    """One line of results.jsonl."""
+
+    run: int
+    scheme: str
+    laws: list[str]
+    faults: list[dict[str, Any]]
+    outcome: Outcome
+    shrunk: dict[str, Any] | None = None
+    """For a failure: the smallest scenario found that fails in the same way."""
+
+
+class Campaign(BaseModel):
+    """campaign.json."""
+
+    format: int = CAMPAIGN_FORMAT
+    seed: int
+    vary: bool
+    """Draw the fallback scheme, its options and the driving laws as well."""
+    scenario: dict[str, Any]
+    folder: Path
+    window_s: float
+    """Faults begin within this time: the length of the scenario without them."""
+
+    @classmethod
+    def of(cls, plan: Plan, seed: int, vary: bool) -> "Campaign":
+        scenario = self_contained(plan)
+        # What the scenario expects of its own faults need not hold among random ones.
+        scenario.pop("expect", None)
+        summary = Session(make_plan(scenario, plan.folder), RunOptions(fast=True)).run()
+        if summary["verdict"] != "pass":
+            raise InputError(
+                f"{plan.scenario.name}: it does not pass even with no random faults. "
+                "See why with `vobc run --fast`."
+            )
+        folder = plan.folder.resolve()
+        return cls(seed=seed, vary=vary, scenario=scenario, folder=folder, window_s=summary["ended_s"])
+
+    def scenario_of(self, run: int) -> dict[str, Any]:
+        random = Random(f"campaign/{self.seed}/{run}")
+        scenario = deepcopy(self.scenario)
+        scenario["seed"] = random.randrange(2**31)
+        allowed_s = (1 + _SLOWER_BY_HAND) * self.window_s + 10 * LONGEST_S
+        scenario["duration_s"] = min(round(allowed_s), MAX_DURATION_S)
+        if self.vary:
+            scenario["fallback"] = scenario.get("fallback", {}) | {
+                "scheme": random.choice(get_args(Scheme)),
+                "second_radio": random.random() < 0.5,
+                "hot_standby": random.random() < 0.5,
+            }
+            for train in scenario["trains"]:
+                train["law"] = random.choice(LAWS)
+        drawn = Draw(make_plan(scenario, self.folder), self.window_s, random).faults()
+        scenario["faults"] = [*scenario.get("faults", []), *drawn]
+        return scenario
+
+    def run(self, run: int) -> Result:
+        scenario = self.scenario_of(run)
+        outcome = run_trial(scenario, self.folder)
+        laws = {law if isinstance(law := t.get("law", LAWS[0]), str) else "own" for t in scenario["trains"]}
+        return Result(
+            run=run,
+            scheme=scenario.get("fallback", {}).get("scheme", get_args(Scheme)[0]),
+            laws=sorted(laws),
+            faults=scenario["faults"],
+            outcome=outcome,
+            shrunk=shrink(scenario, self.folder, outcome.failure) if outcome.failure else None,
+        )

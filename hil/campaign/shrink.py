@@ -1,0 +1,67 @@
+"""Cuts a failing scenario down to the least that still fails in the same way."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hil.campaign.trial import NO_SERVICE, Failure, run_trial
+from hil.errors import InputError
+
+Scenario = dict[str, Any]
+
+_MOST_TRIALS = 60
+
+
+def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
+    """The result also fails under `vobc run --fast`."""
+    trials = 0
+    simpler = True
+    while simpler:
+        simpler = False
+        for candidate in _simplifications(scenario):
+            trials += 1
+            if trials > _MOST_TRIALS:
+                break
+            if found := _fails_alike(candidate, folder, failure):
+                scenario, failure, simpler = candidate, found, True
+                break
+    scenario = scenario | {
+        "duration_s": math.ceil(failure.t_s) + 1,
+        "description": f"{failure.rule} at {failure.t_s:.1f} s: {failure.detail}"[:2000],
+    }
+    if failure.rule == NO_SERVICE:
+        scenario["expect"] = [_service_expectation(failure)]
+    return scenario
+
+
+def _service_expectation(failure: Failure) -> dict[str, Any]:
+    """A run has no rule against standing still, so the scenario has to ask for progress."""
+    return {}
+
+
+def _fails_alike(scenario: Scenario, folder: Path, failure: Failure) -> Failure | None:
+    if failure.rule != NO_SERVICE:
+        scenario = scenario | {"duration_s": min(scenario["duration_s"], failure.t_s + 60)}
+    try:
+        found = run_trial(scenario, folder).failure
+    except InputError:
+        return None
+    return found if found and found.rule == failure.rule else None
+
+
+def _simplifications(scenario: Scenario) -> Iterator[Scenario]:
+    for key in ("faults", "commands", "trains"):
+        items = scenario.get(key, [])
+        for index in range(len(items)):
+            yield scenario | {key: items[:index] + items[index + 1 :]}
+    trains = [{key: value for key, value in train.items() if key != "law"} for train in scenario["trains"]]
+    if trains != scenario["trains"]:
+        yield scenario | {"trains": trains}
+    faults = [_in_whole_seconds(fault) for fault in scenario["faults"]]
+    if faults != scenario["faults"]:
+        yield scenario | {"faults": faults}
+
+
+def _in_whole_seconds(fault: dict[str, Any]) -> dict[str, Any]:
+    return fault | {key: math.ceil(fault[key]) for key in ("at_s", "for_s") if key in fault}

@@ -1,0 +1,87 @@
+"""One run of a campaign, and what is kept of it."""
+
+import traceback
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from hil.campaign.service import ServiceWatch
+from hil.recording.events import Record
+from hil.runners.bench import Bench
+from hil.runners.session import RunOptions, Session
+from hil.scenario.loader import make_plan
+
+NO_SERVICE = "service-did-not-resume"
+BENCH_ERROR = "bench-error"
+
+
+class Failure(BaseModel):
+    rule: str
+    t_s: float
+    train: str | None
+    detail: str
+    since_s: float = 0.0
+    """For a loss of service: the time after which the train made no progress."""
+
+
+class Outcome(BaseModel):
+    failure: Failure | None
+    ended_s: float = 0.0
+    train_s: float = 0.0
+    met: list[tuple[str, str]] = []
+    """Each fault that struck, and the mode that it found a train in."""
+    margins: dict[str, float] = {}
+
+
+def run_trial(scenario: dict[str, Any], folder: Path) -> Outcome:
+    session = Session(make_plan(scenario, folder), RunOptions(fast=True))
+    bench = session.bench
+    service = ServiceWatch(bench)
+    met: set[tuple[str, str]] = set()
+    bench.taps.events.append(lambda record: met.update(_modes_met(bench, record)))
+    try:
+        summary = session.run()
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        detail = f"{type(error).__name__}: {error}, in {Path(where.filename).name}:{where.lineno}"
+        return Outcome(failure=Failure(rule=BENCH_ERROR, t_s=bench.now_s, train=None, detail=detail))
+
+    trains = summary["trains"].values()
+    margins: dict[str, float] = {}
+    for result in trains:
+        for name, margin in result["margins"].items():
+            if margin is not None:
+                margins[name] = min(margin, margins.get(name, margin))
+    return Outcome(
+        failure=_failure(summary, service),
+        ended_s=summary["ended_s"],
+        train_s=sum(
+            (result["left_s"] or summary["ended_s"]) - result["departed_s"]
+            for result in trains
+            if result["departed_s"] is not None
+        ),
+        met=sorted(met),
+        margins=margins,
+    )
+
+
+def _failure(summary: dict[str, Any], service: ServiceWatch) -> Failure | None:
+    if summary["violations"]:
+        return Failure(**summary["violations"][0])
+    if service.waiting_for:
+        train, since_s = min(service.waiting_for), min(service.quiet_s, summary["ended_s"])
+        detail = f"{train} made no call and did not leave the line after {since_s:.0f} s"
+        return Failure(rule=NO_SERVICE, t_s=summary["ended_s"], train=train, detail=detail, since_s=since_s)
+    return None
+
+
+def _modes_met(bench: Bench, record: Record) -> set[tuple[str, str]]:
+    if record.event != "fault":
+        return set()
+    named = record.details.get("train")
+    return {
+        (str(record.details["kind"]), watch.report.mode)
+        for train, watch in bench.monitor.watches.items()
+        if watch.report and watch.train.on_line and named in (None, train)
+    }

@@ -1,0 +1,24 @@
+"""A scenario written out so that it needs none of the line or stock files that it named."""
+
+from typing import Any
+
+from hil.scenario.line import SHARED_WITH_FILE
+from hil.scenario.line_files import read_line
+from hil.scenario.plan import Plan
+from hil.scenario.stock import PRESETS
+from hil.scenario.stock_files import read_stock
+
+
+def self_contained(plan: Plan) -> dict[str, Any]:
+    """As TOML would parse it. A user's own driving law stays a file, named by its full path."""
+    given = plan.scenario.model_dump(exclude_unset=True, exclude_none=True)
+    line = plan.scenario.line
+    if line.file is not None:
+        shared = {key: value for key, value in given["line"].items() if key in SHARED_WITH_FILE}
+        inline = read_line(plan.folder / line.file).model_dump(exclude_unset=True, exclude_none=True)
+        given["line"] = inline | shared
+    for train in given["trains"]:
+        stock = train.get("stock")
+        if isinstance(stock, str) and stock not in PRESETS:
+            train["stock"] = read_stock(plan.folder / stock).model_dump(exclude_unset=True)
+    return {"format": 1, **given}
