@@ -6,6 +6,8 @@ from vobc.interface.stock import Stock
 
 _HILL_START_S = 0.8
 """The holding brake stays on for this long, while traction builds up."""
+_STOPPING_MPS = 0.12
+_STOPPING_MPS2 = 0.05
 _TRIM_PER_S = 0.3
 _MAX_TRIM_MPS2 = 0.15
 
@@ -50,6 +52,9 @@ class Ato:
         jerk_mps2 = stock.comfort_jerk_mps3 * step_s
         self.accel_mps2 += max(-jerk_mps2, min(jerk_mps2, wanted_mps2 - self.accel_mps2))
         effort_mps2 = self.accel_mps2 + drag_mps2
+        if speed_mps < _STOPPING_MPS and wanted_mps2 < 0:
+            # Uphill the last of a stop is made under power, and the train would roll back.
+            effort_mps2 = min(effort_mps2, -drag_mps2 - _STOPPING_MPS2)
         return Demand(max(effort_mps2, 0.0), max(-effort_mps2, 0.0))
 
     def learn(self, step_s: float, measured_mps2: float) -> None:

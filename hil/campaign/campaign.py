@@ -1,6 +1,7 @@
 """What a campaign is made of: the scenario of each of its runs follows from this and a number."""
 
 from copy import deepcopy
+from importlib.metadata import version
 from pathlib import Path
 from random import Random
 from typing import Any, get_args
@@ -41,6 +42,8 @@ class Campaign(BaseModel):
     """campaign.json."""
 
     format: int = CAMPAIGN_FORMAT
+    version: str = version("vobc-hil")
+    """Another release may draw other faults for the same run."""
     seed: int
     vary: bool
     """Draw the fallback scheme, its options and the driving laws as well."""
@@ -61,7 +64,9 @@ class Campaign(BaseModel):
                 "See why with `vobc run --fast`."
             )
         folder = plan.folder.resolve()
-        return cls(seed=seed, vary=vary, scenario=scenario, folder=folder, window_s=summary["ended_s"])
+        return cls(
+            seed=seed, vary=vary, scenario=scenario, folder=folder, window_s=summary["ended_s"]
+        )
 
     def scenario_of(self, run: int) -> dict[str, Any]:
         random = Random(f"campaign/{self.seed}/{run}")
@@ -84,7 +89,10 @@ class Campaign(BaseModel):
     def run(self, run: int) -> Result:
         scenario = self.scenario_of(run)
         outcome = run_trial(scenario, self.folder)
-        laws = {law if isinstance(law := t.get("law", LAWS[0]), str) else "own" for t in scenario["trains"]}
+        laws = {
+            law if isinstance(law := t.get("law", LAWS[0]), str) else "own"
+            for t in scenario["trains"]
+        }
         return Result(
             run=run,
             scheme=scenario.get("fallback", {}).get("scheme", get_args(Scheme)[0]),

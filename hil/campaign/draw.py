@@ -50,12 +50,15 @@ class Draw:
         shift_m = LONE_BALISE_ERROR_M - 2 * BALISE_ERROR_M
 
         def on_train(kind: str, **ranges: tuple[float, float]) -> Callable[[str], FaultTable]:
-            return lambda train: {"kind": kind, "train": train} | {
-                key: round(random.uniform(*limits), 3) for key, limits in ranges.items()
-            }
+            return lambda train: (
+                {"kind": kind, "train": train}
+                | {key: round(random.uniform(*limits), 3) for key, limits in ranges.items()}
+            )
 
         def lingering(make: Callable[[str], FaultTable]) -> Callable[[str], FaultTable]:
-            return lambda train: make(train) | {"for_s": round(random.uniform(10, 3 * LONGEST_S), 1)}
+            return lambda train: (
+                make(train) | {"for_s": round(random.uniform(10, 3 * LONGEST_S), 1)}
+            )
 
         menu: list[tuple[float, Callable[[str], FaultTable]]] = [
             (2, on_train("vobc-crash")),
@@ -100,14 +103,20 @@ class Draw:
 
     def _wire_fault(self, kind: str) -> FaultTable:
         random = self._random
-        fault = {"kind": kind, "fraction": random.choice((1.0, round(random.uniform(0.05, 0.7), 2)))}
+        fault = {
+            "kind": kind,
+            "fraction": random.choice((1.0, round(random.uniform(0.05, 0.7), 2))),
+        }
         if kind.endswith(("delay", "repetition", "resequencing")):
             fault["delay_s"] = round(LONGEST_DELAY_S * random.uniform(0.15, 1) ** 2, 2)
         return fault
 
     def _radio_fault(self, train: str) -> FaultTable:
         random = self._random
-        scope = {"train": random.choice((train, train, None)), "network": random.choice((None, None, "main"))}
+        scope = {
+            "train": random.choice((train, train, None)),
+            "network": random.choice((None, None, "main")),
+        }
         return self._wire_fault(random.choice(get_args(RadioKind))) | scope
 
     def _can_fault(self, train: str) -> FaultTable:

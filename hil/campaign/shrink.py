@@ -55,7 +55,9 @@ def _simplifications(scenario: Scenario) -> Iterator[Scenario]:
         items = scenario.get(key, [])
         for index in range(len(items)):
             yield scenario | {key: items[:index] + items[index + 1 :]}
-    trains = [{key: value for key, value in train.items() if key != "law"} for train in scenario["trains"]]
+    trains = [
+        {key: value for key, value in train.items() if key != "law"} for train in scenario["trains"]
+    ]
     if trains != scenario["trains"]:
         yield scenario | {"trains": trains}
     faults = [_in_whole_seconds(fault) for fault in scenario["faults"]]

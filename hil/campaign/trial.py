@@ -45,7 +45,9 @@ def run_trial(scenario: dict[str, Any], folder: Path) -> Outcome:
     except Exception as error:
         where = traceback.extract_tb(error.__traceback__)[-1]
         detail = f"{type(error).__name__}: {error}, in {Path(where.filename).name}:{where.lineno}"
-        return Outcome(failure=Failure(rule=BENCH_ERROR, t_s=bench.now_s, train=None, detail=detail))
+        return Outcome(
+            failure=Failure(rule=BENCH_ERROR, t_s=bench.now_s, train=None, detail=detail)
+        )
 
     trains = summary["trains"].values()
     margins: dict[str, float] = {}
@@ -72,7 +74,9 @@ def _failure(summary: dict[str, Any], service: ServiceWatch) -> Failure | None:
     if service.waiting_for:
         train, since_s = min(service.waiting_for), min(service.quiet_s, summary["ended_s"])
         detail = f"{train} made no call and did not leave the line after {since_s:.0f} s"
-        return Failure(rule=NO_SERVICE, t_s=summary["ended_s"], train=train, detail=detail, since_s=since_s)
+        return Failure(
+            rule=NO_SERVICE, t_s=summary["ended_s"], train=train, detail=detail, since_s=since_s
+        )
     return None
 
 

@@ -21,6 +21,7 @@ RUN_FILES = (
     "recording.mcap",
     "report.html",
     "junit.xml",
+    "console.toml",
 )
 _FLUSH_S = 0.5
 

@@ -24,7 +24,9 @@ class Recording:
         self.complete = False
         """Known once the steps have been read: the run closed the file itself."""
         self._path = path
-        headers = (r.metadata for r in self._records() if isinstance(r, Metadata) and r.name == HEADER)
+        headers = (
+            r.metadata for r in self._records() if isinstance(r, Metadata) and r.name == HEADER
+        )
         self.header = next(headers, {})
         version = self.header.get("format", "")
         if not version.isdecimal():

@@ -30,7 +30,9 @@ class McapRecorder:
         writer.add_metadata(HEADER, {"format": str(RECORDING_FORMAT), **header})
         kinds = {name: "string" if name in _TEXT_COLUMNS else "number" for name in TruthRow._fields}
         self._truth_schema = self._schema("vobc.Truth", kinds)
-        event_schema = self._schema("vobc.Event", {"t_s": "number", "node": "string", "event": "string"})
+        event_schema = self._schema(
+            "vobc.Event", {"t_s": "number", "node": "string", "event": "string"}
+        )
         self._events = writer.register_channel("/events", "json", event_schema)
         self._steps = writer.register_channel(STEPS_TOPIC, "json+zstd", 0)
         self._truths: dict[str, int] = {}
@@ -64,7 +66,9 @@ class McapRecorder:
         for row in rows:
             if row.train not in self._truths:
                 topic = f"/truth/{row.train}"
-                self._truths[row.train] = self._writer.register_channel(topic, "json", self._truth_schema)
+                self._truths[row.train] = self._writer.register_channel(
+                    topic, "json", self._truth_schema
+                )
             self._write(self._truths[row.train], now_s, to_json(row._asdict()))
         if now_s - self._flushed_s > _FLUSH_S - 0.01:
             self._flush()

@@ -15,7 +15,9 @@ def self_contained(plan: Plan) -> dict[str, Any]:
     line = plan.scenario.line
     if line.file is not None:
         shared = {key: value for key, value in given["line"].items() if key in SHARED_WITH_FILE}
-        inline = read_line(plan.folder / line.file).model_dump(exclude_unset=True, exclude_none=True)
+        inline = read_line(plan.folder / line.file).model_dump(
+            exclude_unset=True, exclude_none=True
+        )
         given["line"] = inline | shared
     for train in given["trains"]:
         stock = train.get("stock")

@@ -43,6 +43,7 @@ def summarise(bench: Bench, runner: str, interrupted: bool) -> dict[str, Any]:
         "rejected": {
             name: dict(host.rejected) for name, host in bench.hosts.items() if host.rejected
         },
+        "radio": {network: dict(counts) for network, counts in bench.radio_traffic.items()},
         "notices": bench.notices,
         **bench.extra_results,
     }

@@ -31,6 +31,7 @@ _EVENTS: dict[str, tuple[Tone, str]] = {
     "watchdog-tripped":     ("warning", "{train}'s watchdog hears no valid command, and brakes."),
     "service-brake":        ("warning", "{train}'s protection applies the service brake at {speed_kmh:.0f} km/h."),
     "law-failed":           ("warning", "{train}'s driving law has failed ({error}), so the train brakes."),
+    "law-state":            ("detail",  "{train}'s driving law is now {state}."),
     "overrun":              ("warning", "{train} has overrun {station} by {by_m} m; its doors stay shut."),
     "changed-ends":         ("normal",  "{train} changes ends at {station}."),
     "position-lost":        ("warning", "{train}'s VOBC gives up its position: {reason}."),
@@ -65,6 +66,11 @@ _MODES: dict[str, tuple[Tone, str]] = {
     "emergency": ("warning", "{train}'s protection demands the emergency brake: {reason}."),
     "ready":     ("good",    "{train}'s VOBC has found its position again."),
 }
+_LAW_STATES = {
+    "steady":  "{train} holds its safe gap: {gap_m:.0f} m against {safe_gap_m:.0f} m.",
+    "opening": "{train} drops back: its gap is {gap_m:.0f} m, and should be {safe_gap_m:.0f} m.",
+    "closing": "{train} closes up: its gap is {gap_m:.0f} m, and need be only {safe_gap_m:.0f} m.",
+}
 _EVIDENCE = {
     "position":      "its own position reports",
     "axle-counters": "the axle counters",
@@ -80,6 +86,8 @@ def tell(record: Record) -> Sentence:
     tone, template = _EVENTS.get(record.event, ("detail", f"{{node}}: {record.event}."))
     if record.event == "fault":
         template = _FAULTS.get(str(details.get("kind")), template)
+    elif record.event == "law-state" and {"gap_m", "safe_gap_m"} <= details.keys():
+        template = _LAW_STATES.get(str(details.get("state")), template)
     elif record.event == "mode":
         tone, template = _MODES.get(str(details.get("mode")), (tone, template))
         if (details.get("was"), details.get("mode")) == ("automatic", "no-authority"):

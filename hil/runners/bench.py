@@ -1,6 +1,6 @@
 """All of a run but the passing of time and the carrying of traffic, which are the runner's."""
 
-from collections import deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -41,6 +41,7 @@ class Bench:
         self.notices = [*plan.notices]
         self.extra_results: dict[str, Any] = {}
         """Further keys of summary.json."""
+        self.radio_traffic: dict[str, Counter[str]] = defaultdict(Counter)
         self.stopped = False
         """Set it to end the run early, with the verdict that it has earned so far."""
 
@@ -129,6 +130,10 @@ class Bench:
         """A message is on the air. Delivering it is up to the runner."""
         faults = self.crew.link_faults
         cut_off = bool(faults) and any(fault.cuts_off(packet) for fault in faults.values())
+        traffic = self.radio_traffic[packet.network]
+        traffic["messages"] += 1
+        traffic["bytes"] += len(packet.payload)
+        traffic["cut_off"] += cut_off
         self.monitor.overhear(now_s, packet, cut_off)
         for tap in self.taps.packets:
             tap(now_s, packet)

@@ -44,6 +44,8 @@ class Session:
         self.bench = Bench(plan, options.keys or default_keys)
         self.on_start: Callable[[RealTime], None] = lambda _: None
         """Called just before the first cycle of a real-time run."""
+        self.on_summary: list[Callable[[dict[str, Any]], None]] = []
+        """Called once the run is over and its files are written."""
         self._interrupted = False
 
     def interrupt(self) -> None:
@@ -52,6 +54,12 @@ class Session:
 
     def run(self) -> dict[str, Any]:
         """Returns the summary."""
+        summary = self._run_and_record()
+        for listener in self.on_summary:
+            listener(summary)
+        return summary
+
+    def _run_and_record(self) -> dict[str, Any]:
         out = self.options.out
         if out is None:
             self._drive()

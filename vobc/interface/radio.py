@@ -93,6 +93,8 @@ class Radio:
         if envelope.run != self._config.run_id or envelope.destination != self._name:
             raise RejectedError("radio-misaddressed")
         peer = self._peer(envelope.source, now_s)
+        if (envelope.boot, envelope.sequence) == peer.newest and packet.network != peer.network:
+            return None  # The same message, by the other network.
         if (envelope.boot, envelope.sequence) <= peer.newest:
             raise RejectedError("radio-out-of-order")
         peer.newest = (envelope.boot, envelope.sequence)

@@ -1,0 +1,70 @@
+"""What a campaign found, as summary.json and report.html."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from hil.campaign.campaign import CAMPAIGN_FORMAT, Campaign, Result
+from hil.campaign.store import failure_file
+from hil.campaign.trial import BENCH_ERROR
+from vobc.interface.mode import Mode
+
+MARGINS = {
+    "speed_mps": ("Below the speed limit", "m/s"),
+    "authority_m": ("Short of the end of authority", "m"),
+    "position_m": ("Inside the position interval", "m"),
+    "gap_m": ("From another train or an obstacle", "m"),
+}
+
+
+def summarise(campaign: Campaign, results: Sequence[Result], wanted: int) -> dict[str, Any]:
+    results = sorted(results, key=lambda result: result.run)
+    failures = [
+        {"run": result.run, "scenario": failure_file(result.run), **failure.model_dump()}
+        for result in results
+        if (failure := result.outcome.failure)
+    ]
+    met: dict[str, Counter[str]] = defaultdict(Counter)
+    margins: dict[str, dict[str, float]] = {}
+    for result in results:
+        for kind, mode in result.outcome.met:
+            met[kind][mode] += 1
+        for name, value in result.outcome.margins.items():
+            if name not in margins or value < margins[name]["value"]:
+                margins[name] = {"value": value, "run": result.run}
+    if any(failure["rule"] != BENCH_ERROR for failure in failures):
+        verdict = "fail"
+    else:
+        verdict = "invalid" if failures or len(results) < wanted else "pass"
+    return {
+        "format": CAMPAIGN_FORMAT,
+        "verdict": verdict,
+        "name": campaign.scenario.get("name", ""),
+        "seed": campaign.seed,
+        "version": campaign.version,
+        "runs": len(results),
+        "runs_wanted": wanted,
+        "train_hours": round(sum(result.outcome.train_s for result in results) / 3600, 2),
+        "schemes": dict(sorted(Counter(result.scheme for result in results).items())),
+        "laws": dict(sorted(Counter(law for result in results for law in result.laws).items())),
+        "failures": failures,
+        "smallest_margins": dict(sorted(margins.items())),
+        "faults_by_mode": {kind: dict(sorted(met[kind].items())) for kind in sorted(met)},
+    }
+
+
+def write_findings(folder: Path, summary: dict[str, Any]) -> None:
+    (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    counts = [count for modes in summary["faults_by_mode"].values() for count in modes.values()]
+    templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
+    page = templates.get_template("report.html.jinja").render(
+        summary,
+        modes=[mode.label for mode in Mode if mode not in (Mode.STANDBY, Mode.FINISHED)],
+        margin_names=MARGINS,
+        most=max(counts, default=1),
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")
