@@ -1,47 +1,51 @@
 """report.html: one file that works offline."""
 
-import csv
-from collections import defaultdict
+from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import jinja2
-import plotly.graph_objects as go
+import tomli_w
 from plotly.offline import get_plotlyjs
 
-from hil.recording.events import Record
+from hil.monitor.violations import Rule
+from hil.report import facts
+from hil.report.charts import chart_data
 from hil.report.story import tell
+from hil.report.timeline import read_timeline
+from hil.report.traces import read_traces
 from hil.scenario.plan import Plan
-
-Columns = dict[str, list[float | None]]
 
 
 def write_report(folder: Path, plan: Plan, summary: dict[str, Any]) -> None:
-    trains = _read_truth(folder / "truth.csv")
-    distance, speed = go.Figure(), go.Figure()
-    for train, columns in trains.items():
-        distance.add_scatter(x=columns["t_s"], y=columns["front_m"], name=train)
-        for key, label in (("speed_mps", "speed"), ("permitted_mps", "protection curve")):
-            kmh = [value and value * 3.6 for value in columns[key]]
-            speed.add_scatter(x=columns["t_s"], y=kmh, name=f"{train} {label}")
-    distance.update_layout(xaxis_title="Time, s", yaxis_title="Front, m")
-    speed.update_layout(xaxis_title="Time, s", yaxis_title="km/h")
-    with (folder / "events.jsonl").open(encoding="utf-8") as lines:
-        timeline = [(record.t_s, tell(record)) for record in map(Record.from_json, lines)]
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("hil.report", "."), autoescape=True)
-    page = templates.get_template("report.html.jinja").render(
-        summary=summary,
-        plotly=get_plotlyjs(),
-        plots=[plot.to_html(full_html=False, include_plotlyjs=False) for plot in (distance, speed)],
-        timeline=timeline,
+    traces = read_traces(folder / "truth.csv", summary)
+    timeline = read_timeline(folder / "events.jsonl")
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("hil.report", "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.filters["figure"] = _figure
+    page = templates.get_template("report.html.jinja").stream(
+        summary=summary,
+        plan=plan,
+        scenario_text=tomli_w.dumps(plan.given),
+        rules=get_args(Rule),
+        traces=traces,
+        timeline=timeline,
+        tell=tell,
+        margins=facts.margins(summary),
+        stop_errors_m=facts.stop_errors_m(summary),
+        frames=facts.frames_logged(folder, summary),
+        rejections=facts.rejections(summary),
+        charts=chart_data(plan, traces, timeline, summary["ended_s"]),
+        plotly=get_plotlyjs(),
+        asset=lambda name: resources.files("hil.report").joinpath(name).read_text("utf-8"),
+    )
+    page.dump(str(folder / "report.html"), encoding="utf-8", errors="replace")
 
 
-def _read_truth(path: Path) -> dict[str, Columns]:
-    trains: dict[str, Columns] = defaultdict(lambda: defaultdict(list))
-    with path.open(encoding="utf-8", newline="") as file:
-        for row in csv.DictReader(file):
-            for key in ("t_s", "front_m", "speed_mps", "permitted_mps"):
-                trains[row["train"]][key].append(float(row[key]) if row[key] else None)
-    return trains
+def _figure(value: float | None, decimals: int = 1) -> str:
+    return "–" if value is None else f"{value:,.{decimals}f}".replace("-", "−")
