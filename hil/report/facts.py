@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hil.recording.folder import file_stem
+from hil.scenario.plan import Plan
 
 Summary = Mapping[str, Any]
 
@@ -26,6 +27,13 @@ class Margin(NamedTuple):
     @property
     def least(self) -> tuple[str, float] | None:
         return min(self.by_train.items(), key=lambda each: each[1], default=None)
+
+
+def scenario_tables(plan: Plan) -> dict[str, Any]:
+    """The keys that the scenario gave, in their standard spelling."""
+    return plan.scenario.model_dump(
+        mode="json", by_alias=True, exclude_unset=True, exclude_none=True
+    )
 
 
 def margins(summary: Summary) -> list[Margin]:

@@ -31,7 +31,7 @@ def write_report(folder: Path, plan: Plan, summary: dict[str, Any]) -> None:
     page = templates.get_template("report.html.jinja").stream(
         summary=summary,
         plan=plan,
-        scenario_text=tomli_w.dumps(plan.given),
+        scenario_text=tomli_w.dumps(facts.scenario_tables(plan)),
         rules=get_args(Rule),
         traces=traces,
         timeline=timeline,

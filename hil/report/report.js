@@ -101,7 +101,7 @@ function drawDistance() {
   plan.yaxis.showgrid = data.stations.length === 0;
   plan.yaxis2 = {
     overlaying: "y", matches: "y", side: "right", automargin: true, zeroline: false, gridcolor: "#5b687855",
-    tickmode: "array",
+    tickmode: "array", ticks: "outside", tickcolor: "#5b687855",
     tickvals: data.stations.map((station) => station.x),
     ticktext: data.stations.map((station) => station.label),
   };

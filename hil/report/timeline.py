@@ -8,7 +8,7 @@ from hil.recording.events import Record
 from hil.report.failover import Failovers
 from hil.report.story import Sentence, tell
 
-ROWS_A_TONE = 400
+ROWS_A_TONE = 1000
 """Each tone has a share of its own, so that routine events cannot crowd out a late violation."""
 
 

@@ -7,6 +7,8 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hil.scenario.safe_text import from_csv_text
+
 SLICES = 16_000
 """Of time, shared among the trains. Each keeps at most three rows."""
 _MOST_SLICES_A_TRAIN = 2000
@@ -105,7 +107,7 @@ def read_traces(path: Path, summary: Mapping[str, Any]) -> dict[str, Trace]:
         header = next(rows)
         train, pick = header.index("train"), itemgetter(*map(header.index, _COLUMNS))
         for row in rows:
-            traces[row[train]].add(pick(row))
+            traces[from_csv_text(row[train])].add(pick(row))
     for trace in traces.values():
         trace.close()
     return {name: trace for name, trace in traces.items() if trace.samples}
@@ -115,7 +117,7 @@ def _sample(row: _Row) -> Sample:
     t_s, track, front_m, direction, speed, limit, permitted, authority_m, braked, _ = row
     return Sample(
         float(t_s),
-        track,
+        from_csv_text(track),
         float(front_m),
         int(direction),
         float(speed),
