@@ -50,6 +50,8 @@ class RealTime:
         self.broker = broker
         self.remotes: dict[str, RemoteNode] = {}
         self.pace = Pace(0.0, speed=0.0)
+        self.all_virtual = True
+        """False once an adapter or an external node is attached: their time cannot be bent."""
         self.on_start: Callable[[], None] = lambda: None
         """Called just before the first cycle."""
         self._attachments = attachments
@@ -60,6 +62,8 @@ class RealTime:
 
     def set_speed(self, speed: float) -> None:
         """Run faster or slower than real time, or with 0 pause. Only for all-virtual benches."""
+        if speed != 1 and not self.all_virtual:
+            raise InputError("A bench with hardware or external nodes runs only in real time.")
         self._set_pace(self.pace.at_speed(speed))
 
     async def run(self) -> None:
