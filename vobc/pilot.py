@@ -7,6 +7,7 @@ from vobc.envelope import STAND_OFF_M, Envelope
 from vobc.interface.node import Outbox
 from vobc.interface.stock import Stock
 from vobc.laws import DrivingLaw, Leader, Situation
+from vobc.laws.guard import GuardedLaw
 from vobc.odometry import Odometer
 from vobc.protection import Permitted
 from vobc.trip import Trip
@@ -19,10 +20,8 @@ _WORTH_STARTING_MPS2 = 0.02
 class Pilot:
     def __init__(self, law: DrivingLaw, stock: Stock, cycle_s: float, out: Outbox) -> None:
         self.ato = Ato(stock, cycle_s)
-        self._law = law
-        self._stock = stock
-        self._out = out
-        self._law_failing = False
+        self._law = GuardedLaw(law, stock.planned_brake_mps2, out)
+        self.lookout_m = law.lookout_m
         self._last_s = -math.inf
         self._cycle_s = cycle_s
 
@@ -50,7 +49,7 @@ class Pilot:
             envelope.for_limits(most_at, speed_mps + doubt_mps, cruise_mps),
             envelope.for_protection(limits, speed_mps + doubt_mps, gravity_mps2),
             envelope.for_stop(min(stop_m, room_m), speed_mps),
-            self._ask_law(
+            self._law.ask(
                 Situation(
                     now_s,
                     max(0.0, odometer.speed_mps),
@@ -71,17 +70,3 @@ class Pilot:
             ):
                 return ato.hold()
         return ato.drive(now_s, step_s, wanted_mps2, speed_mps, gravity_mps2)
-
-    def _ask_law(self, situation: Situation) -> float:
-        """A law is not trusted: while it fails, the train brakes."""
-        try:
-            wanted_mps2 = float(self._law.acceleration_mps2(situation))
-            if math.isnan(wanted_mps2):
-                raise ValueError("it returned NaN")
-        except Exception as error:
-            if not self._law_failing:
-                self._out.tell("law-failed", error=f"{type(error).__name__}: {error}")
-            self._law_failing = True
-            return -self._stock.planned_brake_mps2
-        self._law_failing = False
-        return wanted_mps2

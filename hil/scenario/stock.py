@@ -11,7 +11,27 @@ from vobc.interface.stock import Stock
 Rate = Annotated[float, Field(ge=0.1, le=2.5)]
 Delay = Annotated[float, Field(ge=0, le=10)]
 
-PRESETS: dict[str, dict[str, Any]] = {"metro": {}}
+PRESETS: dict[str, dict[str, Any]] = {
+    "metro": {},
+    # Length, speed and comfort are those of Pan Deng and Zheng Yingping, 2014, and the guaranteed
+    # rate is their 8,500 m from 380 km/h. The rest is chosen to suit a 16-car multiple unit.
+    "high-speed": {
+        "length_m": 400.0,
+        "mass_t": 890.0,
+        "rotating_mass_factor": 1.06,
+        "max_speed_kmh": 380.0,
+        "max_traction_kn": 520.0,
+        "max_power_kw": 21_000.0,
+        "resistance_n": [5600.0, 130.0, 11.0],
+        "service_brake_mps2": 0.7,
+        "planned_brake_mps2": 0.5,
+        "emergency_brake_mps2": 0.9,
+        "guaranteed_brake_mps2": 0.65,
+        "comfort_accel_mps2": 0.55,
+        "comfort_jerk_mps3": 0.5,
+        "margin_m": 110.0,
+    },
+}
 """What each preset changes from the defaults below, which are the metro train's."""
 
 

@@ -34,6 +34,12 @@ class DrivingLaw:
 
     lookout_m: float = 0.0
     """How far beyond the track that it claims the train looks for a leader."""
+    state: str | None = None
+    """A word for what the law is doing. A change that lasts becomes a `law-state` event."""
+
+    def state_details(self) -> dict[str, float]:
+        """Figures for that event."""
+        return {}
 
     def acceleration_mps2(self, situation: Situation) -> float:
         raise NotImplementedError
