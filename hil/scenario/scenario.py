@@ -6,6 +6,7 @@ from pydantic import Field
 
 from hil.faults.catalogue import AnyFault
 from hil.scenario.commands import CommandTable
+from hil.scenario.expect import Expectation
 from hil.scenario.line import Line
 from hil.scenario.table import Lasting, Seconds, Table
 from hil.scenario.trains import TrainTable
@@ -37,3 +38,4 @@ class Scenario(Table):
     trains: list[TrainTable] = Field(min_length=1, max_length=MAX_TRAINS)
     faults: list[AnyFault] = Field([], max_length=10_000)
     commands: list[CommandTable] = Field([], max_length=10_000)
+    expect: list[Expectation] = Field([], max_length=1000)

@@ -1,0 +1,113 @@
+"""From a condition as written to a watch, refusing names that the run does not have."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import get_args
+
+from hil.expectations.history import History
+from hil.expectations.signals import Signal, find_signal
+from hil.expectations.watches import Bounds, EventWatch, SignalWatch, Watch
+from hil.faults.catalogue import KINDS
+from hil.monitor.violations import Rule
+from hil.report.story import EVENT_NAMES
+from hil.runners.taps import Taps
+from hil.scenario.expect import Condition
+from hil.scenario.plan import Plan, known
+from hil.scenario.table import BadKeyError
+from vobc.interface.mode import Mode
+from vobc.interface.node import Detail
+
+_A_HAIR = 1e-6
+
+
+def check_expectations(plan: Plan) -> None:
+    """Raises BadKeyError, with a key such as `expect[0].after.event`."""
+    history = History(Taps(), everything=False)
+    for index, expectation in enumerate(plan.scenario.expect):
+        with _under(f"expect[{index}]."):
+            watch_for(plan, history, expectation)
+        if expectation.after:
+            with _under(f"expect[{index}].after."):
+                watch_for(plan, history, expectation.after)
+
+
+def watch_for(plan: Plan, history: History, condition: Condition) -> Watch:
+    whose = f" of {condition.train}" if condition.train else ""
+    if condition.signal is not None:
+        signal = find_signal(plan, history, condition.signal, condition.train)
+        text = f"{condition.signal}{whose} {_comparison(condition)}"
+        return SignalWatch(text, signal, _bounds(condition, signal))
+
+    wanted: dict[str, Detail] = {**condition.where}
+    for key, value in condition.where.items():
+        if (choices := _known_details(plan).get(key)) is not None:
+            known(f"where.{key}", str(value), choices, key)
+    if condition.train:
+        wanted["train"] = known("train", condition.train, plan.train_ids, "train")
+    if condition.fault is not None:
+        wanted["kind"] = known("fault", condition.fault, list(KINDS), "kind of fault")
+        event = "fault"
+    else:
+        event = known("event", condition.event or "", EVENT_NAMES, "event")
+    details = ", ".join(f"{key} {_shown(value)}" for key, value in condition.where.items())
+    text = f"{condition.fault or event}{whose}" + (f" ({details})" if details else "")
+    return EventWatch(text, history.events[event], wanted)
+
+
+def _known_details(plan: Plan) -> dict[str, Sequence[str]]:
+    modes = [mode.label for mode in Mode]
+    return {
+        "train": plan.train_ids,
+        "to": plan.train_ids,
+        "target": plan.node_names,
+        "bus": plan.bus_names,
+        "kind": list(KINDS),
+        "rule": get_args(Rule),
+        "mode": modes,
+        "was": modes,
+        "lie": ["normal", "reverse"],
+        "points": [points.id for points in plan.layout.points],
+        "track": list(plan.railway.described),
+        "station": list(dict.fromkeys(each.station for each in plan.layout.platforms)),
+    }
+
+
+def _bounds(condition: Condition, signal: Signal) -> Bounds:
+    """A comparison that can never hold is refused, since `never` would always pass with it."""
+    least, most = signal.limits
+    outside = f"can never hold, since {condition.signal} is from {least:g} to {most:g}"
+    equals, above, below = condition.equals, condition.above, condition.below
+    if isinstance(equals, str):
+        equals = signal.choices[known("equals", equals, list(signal.choices), "value named")]
+    if equals is not None:
+        if not least <= equals <= most:
+            raise BadKeyError("equals", outside)
+        if signal.step == 0 and equals != 0:
+            raise BadKeyError("equals", "the samples may step over it; use above or below")
+        reach = signal.step / 2 + _A_HAIR
+        return Bounds(equals - reach, equals + reach)
+    if above is not None and above >= most:
+        raise BadKeyError("above", outside)
+    if below is not None and below <= least:
+        raise BadKeyError("below", outside)
+    return Bounds(-math.inf if above is None else above, math.inf if below is None else below)
+
+
+def _comparison(condition: Condition) -> str:
+    given = {"=": condition.equals, "above": condition.above, "below": condition.below}
+    return " and ".join(
+        f"{word} {_shown(value)}" for word, value in given.items() if value is not None
+    )
+
+
+def _shown(value: bool | float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
+@contextmanager
+def _under(prefix: str) -> Iterator[None]:
+    try:
+        yield
+    except BadKeyError as error:
+        raise BadKeyError(prefix + error.key, error.problem) from None

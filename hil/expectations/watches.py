@@ -1,0 +1,89 @@
+"""Looks for a condition in a run's history."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from hil.errors import did_you_mean
+from hil.expectations.signals import Signal, first_since
+from hil.recording.events import Record
+from vobc.interface.node import Detail
+
+
+class Sighting(NamedTuple):
+    t_s: float
+    holds: bool
+    seen: Record | float
+
+
+class Watch(Protocol):
+    text: str
+    """The condition, in words."""
+    is_level: bool
+    """It holds for a while, as a signal does, and not for an instant."""
+
+    def news(self, since_s: float) -> Iterator[Sighting]:
+        """What no earlier call has given, from that time on."""
+
+    def blindness(self, from_s: float, to_s: float) -> str | None:
+        """Why the condition could not have been seen then, even if it held."""
+
+
+class EventWatch:
+    is_level = False
+
+    def __init__(self, text: str, records: Sequence[Record], wanted: Mapping[str, Detail]) -> None:
+        self.text = text
+        self._records = records
+        self._wanted = wanted
+        self._next = 0
+
+    def news(self, since_s: float) -> Iterator[Sighting]:
+        while self._next < len(self._records):
+            record = self._records[self._next]
+            self._next += 1
+            if record.t_s >= since_s and self._wanted.items() <= record.details.items():
+                yield Sighting(record.t_s, True, record)
+
+    def blindness(self, from_s: float, to_s: float) -> str | None:
+        keys = sorted({key for record in self._records for key in record.details})
+        for key in self._wanted:
+            # Faults are told by the keys that were given, so one may well lack what another has.
+            if self._records and key not in keys and self._records[0].event != "fault":
+                event = self._records[0].event
+                return f"no {event} event has the detail {key!r}; {did_you_mean(key, keys)}"
+        return None
+
+
+class Bounds(NamedTuple):
+    """Neither end is included."""
+
+    above: float
+    below: float
+
+
+class SignalWatch:
+    is_level = True
+
+    def __init__(self, text: str, signal: Signal, bounds: Bounds) -> None:
+        self.text = text
+        self._signal = signal
+        self._bounds = bounds
+        self._next: int | None = None
+
+    def news(self, since_s: float) -> Iterator[Sighting]:
+        signal, (above, below) = self._signal, self._bounds
+        if self._next is None:
+            self._next = first_since(signal, since_s)
+        while (index := self._next) < len(signal):
+            self._next += 1
+            if (value := signal.value(index)) is not None and signal.time_s(index) >= since_s:
+                yield Sighting(signal.time_s(index), above < value < below, value)
+
+    def blindness(self, from_s: float, to_s: float) -> str | None:
+        signal = self._signal
+        for index in range(first_since(signal, from_s), len(signal)):
+            if signal.time_s(index) > to_s:
+                break
+            if signal.value(index) is not None:
+                return None
+        return f"the signal had no sample from {from_s:g} s to {to_s:g} s"
