@@ -1,0 +1,88 @@
+"""The steps of a test, as jobs for the run's own thread."""
+
+from dataclasses import dataclass, field
+
+from hil.expectations.watches import Sighting, Watch
+from hil.faults.schedule import Entry
+from hil.recording.events import Record
+from hil.runners.bench import Bench
+from hil.scenario.cues import Cued
+from vobc.interface.node import Detail
+
+
+@dataclass(frozen=True)
+class Moment:
+    """When a step of a test came about. Public."""
+
+    t_s: float
+    elapsed_s: float
+    """Since the step before it, or since `after`."""
+    value: float | None = None
+    """Of a signal."""
+    details: dict[str, Detail] = field(default_factory=dict)
+    """Of an event."""
+    _entry: Entry | None = field(default=None, repr=False, compare=False)
+
+
+class Search:
+    """Ends at the first sighting in a window, or once none can come any more."""
+
+    def __init__(self, watch: Watch, opens_s: float, lasts_s: float, used: list[Record]) -> None:
+        self.watch = watch
+        self.opens_s, self.closes_s = opens_s, round(opens_s + lasts_s, 3)
+        self.found: Sighting | None = None
+        self.last: Sighting | None = None
+        self._used = used
+
+    def is_over(self, heard_up_to_s: float) -> bool:
+        for sighting in self.watch.news(self.opens_s):
+            if sighting.t_s <= self.closes_s and not any(sighting.seen is e for e in self._used):
+                self.last = sighting
+                if sighting.holds:
+                    self.found = sighting
+                    break
+        return self.found is not None or heard_up_to_s > self.closes_s
+
+    def in_vain(self) -> str:
+        text = (
+            f"Waited in vain for {self.watch.text}, from {self.opens_s:g} s to {self.closes_s:g} s"
+        )
+        if blind := self.watch.blindness(self.opens_s, self.closes_s):
+            return f"{text}: {blind}"
+        return f"{text}." + (f" Its last value was {self.last.seen:g}." if self.last else "")
+
+    def objection(self) -> str | None:
+        """Why it cannot be said that the condition never held."""
+        if self.found:
+            return f"{self.watch.text} was seen at {self.found.t_s:g} s, and should not have been."
+        blind = self.watch.blindness(self.opens_s, self.closes_s)
+        return blind and f"{self.watch.text} cannot be ruled out: {blind}"
+
+
+class Switching:
+    """Puts a fault or a command on the schedule, and ends when it has begun."""
+
+    def __init__(self, bench: Bench, cued: Cued) -> None:
+        self.entry: Entry | None = None
+        self.t_s = 0.0
+        self._bench = bench
+        self._cued = cued
+
+    def __call__(self) -> bool:
+        self.entry = self.entry or self._bench.schedule.add(self._cued)
+        self.t_s = round(self._bench.now_s, 3)
+        return self.entry.begun
+
+
+class Repair:
+    """Ends when the fault has."""
+
+    def __init__(self, bench: Bench, entry: Entry) -> None:
+        self.t_s = 0.0
+        self._bench = bench
+        self._entry = entry
+
+    def __call__(self) -> bool:
+        self._bench.schedule.end(self._entry)
+        self.t_s = round(self._bench.now_s, 3)
+        return self._entry not in self._bench.schedule.entries

@@ -1,0 +1,48 @@
+"""What a run tells pytest."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pytest
+
+from hil.recording.events import Record
+from hil.report.story import tell
+from hil.runners.bench import Bench
+from hil.runners.session import Session
+
+_STORY_LINES = 40
+
+
+def is_spoilt(bench: Bench) -> bool:
+    return bool(bench.broken or bench.monitor.violations.found)
+
+
+def complaint(bench: Bench) -> str:
+    """Why the run is not a pass."""
+    lines = [f"The run is INVALID, and proves nothing: {reason}" for reason in bench.broken]
+    lines += [
+        f"Safety violation, {rule}, by {train} at {t_s:g} s: {detail}."
+        for rule, t_s, train, detail in bench.monitor.violations.found
+    ]
+    lines += [f"Expectation not met: {each}" for each in bench.unmet]
+    return "\n".join(lines)
+
+
+def report(
+    item: pytest.Item, session: Session, summary: dict[str, Any], events: Sequence[Record]
+) -> None:
+    """The story, which pytest shows on a failure, and properties for its JUnit file."""
+    told = [(record.t_s, tell(record)) for record in sorted(events, key=lambda each: each.t_s)]
+    lines = [f"{t_s:8.2f} s  {line.text}" for t_s, line in told if line.tone != "detail"]
+    lines = lines[-_STORY_LINES:]
+    if out := session.options.out:
+        lines.append(f"See {out / 'report.html'}")
+    item.add_report_section("call", "vobc", "\n".join(lines))
+
+    facts = [("runner", summary["runner"].replace("real-time", "real time"))]
+    facts += [("seed", summary["seed"])]
+    for bus, use in summary["buses"].items():
+        facts += [(f"bus.{bus}.{key}", use[key]) for key in ("requested", "used", "fell_back")]
+    facts += [(f"node.{name}", summary["nodes"][name]) for name in summary.get("external", ())]
+    facts += [("notice", notice) for notice in summary["notices"]]
+    item.user_properties += [(f"vobc.{name}", value) for name, value in facts]
