@@ -9,9 +9,10 @@ from hil.hardware.describe import describe_bench, is_bench_file
 from hil.scenario.cues import Cued
 from hil.scenario.line import Line
 from hil.scenario.line_files import read_line
-from hil.scenario.loader import keys_under, load_plan, run_off_m
+from hil.scenario.loader import load_plan, run_off_m
 from hil.scenario.plan import Plan
 from hil.scenario.railway import Railway, build_railway
+from hil.scenario.references import keys_under
 from hil.scenario.stock import StockTable
 from hil.scenario.stock_files import read_stock
 from hil.scenario.table import read_toml

@@ -35,5 +35,5 @@ class CommandTable(Cued):
         if self.for_s and self.action not in ("hold", "speed-limit"):
             raise BadKeyError("for_s", f"{self.action} cannot be taken back; remove it")
         if self.from_m is not None and self.to_m is not None and self.to_m <= self.from_m:
-            raise BadKeyError("to_m", f"should be beyond from_m ({self.from_m:g})")
+            raise BadKeyError("to_m", f"should be beyond from_m ({self.from_m:.10g})")
         return self

@@ -11,7 +11,13 @@ from vobc.interface.frames import MAX_POINTS
 
 MAX_LENGTH_M = 500_000
 MAX_TRACKS = 1000
+MAX_STATIONS = 1000
+MAX_STRETCHES = 20_000
+MAX_RADIUS_M = 1_000_000
 LINE_FORMAT = 1
+
+LISTS = ("stations", "limits", "gradients", "curves")
+"""What lies along a track. Each may be given as the name of a CSV file."""
 
 Length = Annotated[float, Field(ge=1, le=MAX_LENGTH_M)]
 
@@ -19,7 +25,7 @@ Length = Annotated[float, Field(ge=1, le=MAX_LENGTH_M)]
 class Station(Table):
     name: Name
     at_m: Chainage = Field(description="Where the front stops.")
-    dwell_s: Seconds | None = None
+    dwell_s: Seconds | None = Field(None, description="By default, the line's.")
     direction: Literal["up", "down"] | None = Field(
         None, description="On two-way track, the only direction in which trains stop here."
     )
@@ -32,7 +38,7 @@ class Stretch(Table):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.to_m <= self.from_m:
-            raise BadKeyError("to_m", f"should be beyond from_m ({self.from_m:g})")
+            raise BadKeyError("to_m", f"should be beyond from_m ({self.from_m:.10g})")
         return self
 
 
@@ -45,7 +51,7 @@ class Gradient(Stretch):
 
 
 class Curve(Stretch):
-    radius_m: float = Field(ge=20, le=1e6)
+    radius_m: float = Field(ge=20, le=MAX_RADIUS_M)
     cant_mm: float | None = Field(
         None, gt=0, le=200, description="Without it, the curve shortens sight but sets no limit."
     )
@@ -56,20 +62,24 @@ class Profile(Table):
 
     start_m: Chainage = Field(0.0, description="The chainage at which the track begins.")
     length_m: Length | None = None
-    speed_limit_kmh: SpeedLimit | None = None
-    stations: list[Station] = []
-    limits: list[Limit] = []
-    gradients: list[Gradient] = []
-    curves: list[Curve] = []
+    speed_limit_kmh: SpeedLimit | None = Field(None, description="Wherever `limits` gives none.")
+    stations: list[Station] = Field([], max_length=MAX_STATIONS)
+    limits: list[Limit] = Field(
+        [], max_length=MAX_STRETCHES, description="In place of speed_limit_kmh."
+    )
+    gradients: list[Gradient] = Field(
+        [], max_length=MAX_STRETCHES, description="Elsewhere it is level."
+    )
+    curves: list[Curve] = Field([], max_length=MAX_STRETCHES)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.length_m is None:
             return self
         end_m = self.start_m + self.length_m
-        extent = f"the track, which runs from {self.start_m:g} to {end_m:g} m"
+        extent = f"the track, which runs from {self.start_m:.10g} to {end_m:.10g} m"
         for index, station in enumerate(self.stations):
-            if not self.start_m <= station.at_m <= end_m:
+            if not self.start_m <= station.at_m <= end_m + 1e-6:
                 raise BadKeyError(f"stations[{index}].at_m", f"should be on {extent}")
             for other in self.stations[:index]:
                 same_way = None in (station.direction, other.direction) or (
@@ -92,7 +102,7 @@ def _refuse_overlaps(key: str, stretches: Sequence[Stretch]) -> None:
     for before, index in pairwise(order):
         if stretches[index].from_m < stretches[before].to_m:
             problem = (
-                f"overlaps {key}[{before}] from {stretches[index].from_m:g} m; "
+                f"overlaps {key}[{before}] from {stretches[index].from_m:.10g} m; "
                 "shorten one of them, so that each place has one value"
             )
             raise BadKeyError(f"{key}[{index}]", problem)
@@ -111,19 +121,23 @@ class Points(Table):
     toe: str = Field(description="A track end, such as 'approach.end'.")
     normal: str
     reverse: str
-    throw_s: float = Field(4.0, gt=0, le=120)
-    clearance_m: float = Field(30.0, ge=5, le=500)
+    throw_s: float = Field(4.0, gt=0, le=120, description="How long the blades take to move.")
+    clearance_m: float = Field(
+        30.0, ge=5, le=500, description="A train nearer than this fouls them."
+    )
 
 
 class Line(Profile):
+    """A plain line, or tracks joined by points."""
+
     format: Literal[1] = 1
     file: str | None = Field(None, description="A line file, relative to the scenario.")
     tracks: list[Track] = Field([], max_length=MAX_TRACKS)
     points: list[Points] = Field([], max_length=MAX_POINTS)
     joints: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = Field(
-        [], description="Pairs of track ends that meet without points."
+        [], description="Pairs of track ends that meet without points.", max_length=MAX_TRACKS
     )
-    dwell_s: Seconds = 30.0
+    dwell_s: Seconds = Field(30.0, description="At each station that gives none of its own.")
     balise_spacing_m: float = Field(200.0, ge=10, le=5000)
     axle_counter_spacing_m: float = Field(500.0, ge=50, le=50_000)
 

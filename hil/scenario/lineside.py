@@ -4,17 +4,24 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
+from hil.scenario.table import BadKeyError
+from vobc.interface.frames import BANK_SIZE
 from vobc.interface.geometry import UP, Place, Span
 from vobc.interface.layout import Balise, Layout, Signal, Track
 
 STOPPING_BALISES_M = (60.0, 15.0)
 """Before each platform's mark, as on lines that stop to a few centimetres."""
 
+# What the frames of vobc.dbc can number.
+MAX_BALISES = 2**20
+MAX_SECTIONS = 4096 * BANK_SIZE
+
 _NEAREST_BALISES_M = 4.0
 _SHORTEST_SECTION_M = 25.0
 
 
 def equipped(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: float) -> Layout:
+    _check_counts(layout, balise_spacing_m, axle_counter_spacing_m)
     balises: list[Balise] = []
     sections: list[Span] = []
     signals: list[Signal] = []
@@ -27,6 +34,27 @@ def equipped(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: fl
                     signals.append(Signal(Place(track.id, at_m, direction), len(sections)))
             sections.append(Span(track.id, from_m, to_m))
     return replace(layout, balises=balises, sections=sections, signals=signals)
+
+
+def _check_counts(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: float) -> None:
+    """From upper bounds, so that a layout is refused before millions of things are placed."""
+    tracks = layout.tracks.values()
+    balises = len(layout.platforms) * len(STOPPING_BALISES_M)
+    balises += sum(int(track.length_m / balise_spacing_m) + 1 for track in tracks)
+    if balises > MAX_BALISES:
+        problem = f"gives about {balises:,} balises, past the limit of {MAX_BALISES:,}; widen it"
+        raise BadKeyError("balise_spacing_m", problem)
+    # A section has a signal for each direction. Points can cut off one more at either end.
+    signals = sum(
+        (int(track.length_m / axle_counter_spacing_m) + 4) * len(track.directions)
+        for track in tracks
+    )
+    if signals > MAX_SECTIONS:
+        problem = (
+            f"gives about {signals:,} sections, counting two-way track twice, past the limit of "
+            f"{MAX_SECTIONS:,}; widen it"
+        )
+        raise BadKeyError("axle_counter_spacing_m", problem)
 
 
 def _multiples(track: Track, spacing_m: float) -> list[float]:

@@ -1,16 +1,16 @@
 """From a scenario file to a plan."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from hil.errors import InputError
 from hil.faults.checks import check_command, check_fault
 from hil.scenario.line import SHARED_WITH_FILE, Line
-from hil.scenario.line_files import read_line
+from hil.scenario.line_files import read_line, with_sheets
 from hil.scenario.plan import Plan, TrainPlan
 from hil.scenario.railway import Railway, build_railway
+from hil.scenario.references import existing, keys_under
 from hil.scenario.scenario import SCENARIO_FORMAT, Scenario
 from hil.scenario.spelling import respelt
 from hil.scenario.stock_files import resolve_stock
@@ -23,7 +23,7 @@ _RUN_OFF_SLACK_M = 100.0
 
 def load_plan(path: Path, seed: int | None = None) -> Plan:
     given = respelt(Scenario, read_toml(path))
-    given.setdefault("name", path.stem)
+    given.setdefault("name", path.stem[:200].encode(errors="replace").decode())
     if seed is not None:
         given["seed"] = seed
     return make_plan(given, path.parent, str(path))
@@ -31,12 +31,17 @@ def load_plan(path: Path, seed: int | None = None) -> Plan:
 
 def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scenario") -> Plan:
     """`origin` is what error messages call the scenario."""
+    given = respelt(Scenario, given)
     check_format(given, origin, SCENARIO_FORMAT)
+    if "line" in given:
+        given["line"] = with_sheets(given["line"], folder, origin, "line.")
     scenario = validate(Scenario, given, origin)
     stocks = []
+    named_stock = cache(partial(resolve_stock, folder=folder))
     for index, table in enumerate(scenario.trains):
         with keys_under(origin, f"trains[{index}]."):
-            stocks.append(resolve_stock(table.stock, folder))
+            stock = table.stock
+            stocks.append(named_stock(stock) if isinstance(stock, str) else stock.data_sheet())
             if table.id.casefold() in [other.id.casefold() for other in scenario.trains[:index]]:
                 raise BadKeyError("id", f"{table.id!r} is used twice; give each train its own")
     railway = _railway(scenario.line, stocks, folder, origin)
@@ -44,9 +49,11 @@ def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scena
     notices: list[str] = []
     trains: list[TrainPlan] = []
     cycle_s = scenario.cycle_ms / 1000
-    for index, (table, stock) in enumerate(zip(scenario.trains, stocks, strict=True)):
+    for index, table in enumerate(scenario.trains):
         with keys_under(origin, f"trains[{index}]."):
-            trains.append(plan_train(table, stock, railway, cycle_s, folder, notices.append))
+            trains.append(
+                plan_train(table, stocks[index], railway, cycle_s, folder, notices.append)
+            )
     plan = Plan(scenario, railway, trains, notices, given, folder)
     for index, fault in enumerate(scenario.faults):
         with keys_under(origin, f"faults[{index}]."):
@@ -57,23 +64,11 @@ def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scena
     return plan
 
 
-@contextmanager
-def keys_under(origin: Path | str, prefix: str) -> Iterator[None]:
-    """Turns a complaint about a key into one that also names its file and its table."""
-    try:
-        yield
-    except BadKeyError as error:
-        raise InputError(f"{origin}: {prefix}{error}") from None
-
-
 def _railway(line: Line, stocks: Sequence[Stock], folder: Path, origin: str) -> Railway:
     prefix = "line."
     if line.file is not None:
-        path = folder / line.file
-        if not path.is_file():
-            raise InputError(
-                f"{origin}: line.file: there is no file {path}; give its path from the scenario"
-            )
+        with keys_under(origin, prefix):
+            path = existing("file", folder / line.file)
         shared = {key: getattr(line, key) for key in line.model_fields_set & SHARED_WITH_FILE}
         line, origin, prefix = read_line(path).model_copy(update=shared), str(path), ""
     with keys_under(origin, prefix):

@@ -96,5 +96,7 @@ def track_named(railway: Railway, name: str | None) -> str:
 def check_chainage(railway: Railway, key: str, track: str, at_m: float) -> None:
     start_m, end_m = railway.described[track]
     if not start_m <= at_m <= end_m:
-        problem = f"should be on track {track!r}, from {start_m:g} to {end_m:g} m, not {at_m:g}"
+        problem = (
+            f"should be on track {track!r}, from {start_m:.10g} to {end_m:.10g} m, not {at_m:.10g}"
+        )
         raise BadKeyError(key, problem)
