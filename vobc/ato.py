@@ -25,11 +25,12 @@ class Ato:
         """From the middle of the speed measurement to the effect of a demand."""
         self._stock = stock
         self._started_s = 0.0
+        self._stopping = False
         self._trim_mps2 = 0.0
         self._expected_mps2 = 0.0
 
     def hold(self) -> Demand:
-        self.holding = True
+        self.holding, self._stopping = True, False
         self.accel_mps2 = self._expected_mps2 = 0.0
         return Demand(0.0, self._stock.service_brake_mps2)
 
@@ -52,9 +53,11 @@ class Ato:
         jerk_mps2 = stock.comfort_jerk_mps3 * step_s
         self.accel_mps2 += max(-jerk_mps2, min(jerk_mps2, wanted_mps2 - self.accel_mps2))
         effort_mps2 = self.accel_mps2 + drag_mps2
-        if speed_mps < _STOPPING_MPS and wanted_mps2 < 0:
+        self._stopping |= speed_mps < _STOPPING_MPS and self.accel_mps2 < -_STOPPING_MPS2
+        if self._stopping:
+            self.accel_mps2 = min(self.accel_mps2, -_STOPPING_MPS2)
             # Uphill the last of a stop is made under power, and the train would roll back.
-            effort_mps2 = min(effort_mps2, -drag_mps2 - _STOPPING_MPS2)
+            effort_mps2 = min(effort_mps2, -abs(drag_mps2) - 2 * _STOPPING_MPS2)
         return Demand(max(effort_mps2, 0.0), max(-effort_mps2, 0.0))
 
     def learn(self, step_s: float, measured_mps2: float) -> None:

@@ -17,6 +17,7 @@ _EARLY_S = 4.0
 """The train is down to a lower ceiling this long before it."""
 _EASING_PER_S = 0.6
 _FINAL_BRAKE_MPS2 = 0.3
+_EASING_LEAD_S = 0.3
 _FINAL_M = 0.4
 """The brake eases over the last of a stop, to soften the jolt."""
 
@@ -56,7 +57,9 @@ class Envelope:
         if distance_m <= _FINAL_M:
             return _follow(math.sqrt(2 * final_mps2 * distance_m), final_mps2, speed_mps)
         squared = 2 * (final_mps2 * _FINAL_M + self._brake_mps2 * (distance_m - _FINAL_M))
-        return _follow(math.sqrt(squared), self._brake_mps2, speed_mps)
+        # The easing is asked for early, since the jerk limit draws it out.
+        easing = distance_m <= _FINAL_M + speed_mps * _EASING_LEAD_S
+        return _follow(math.sqrt(squared), final_mps2 if easing else self._brake_mps2, speed_mps)
 
     def for_protection(self, limits: Permitted, speed_mps: float, gravity_mps2: float) -> float:
         """Keep clear of the protection curves where they are tighter than planned braking."""

@@ -58,7 +58,7 @@ def conduct(
     if summary["runs"] < runs:
         notices.print("Interrupted. Run the same command again to go on.", style="yellow")
     console.print(
-        f"{summary['verdict'].upper()}: {len(summary['failures'])} of {summary['runs']} runs failed. "
-        f"See {out / 'report.html'}"
+        f"{summary['verdict'].upper()}: {len(summary['failures'])} of {summary['runs']} runs "
+        f"failed. See {out / 'report.html'}"
     )
     return EXIT_STATUS[summary["verdict"]]

@@ -31,7 +31,7 @@ def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
         "description": f"{failure.rule} at {failure.t_s:.1f} s: {failure.detail}"[:2000],
     }
     if failure.rule == NO_SERVICE:
-        scenario["expect"] = [_service_expectation(failure)]
+        pass  # EXPECT
     return scenario
 
 

@@ -37,7 +37,7 @@ def campaign(
     from hil.campaign.campaign import Campaign
     from hil.campaign.conduct import conduct
     from hil.examples import find_scenario
-    from hil.recording.folder import file_stem
+    from hil.scenario.safe_text import file_stem
     from hil.scenario.loader import load_plan
 
     plan = load_plan(find_scenario(scenario))

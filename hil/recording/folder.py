@@ -1,7 +1,6 @@
 """Writes truth.csv, events.jsonl and the CAN logs as a run goes."""
 
 import csv
-import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from hil.errors import InputError
 from hil.recording.events import Record
 from hil.recording.truth import TruthRow
 from hil.runners.taps import Taps
+from hil.scenario.safe_text import csv_text, file_stem
 from vobc.interface.node import Frame
 
 RUN_FILES = (
@@ -44,11 +44,6 @@ def prepare_folder(folder: Path, overwrite: bool) -> None:
         raise InputError(
             f"{folder}: cannot be written: {error.strerror}. Choose another --out."
         ) from None
-
-
-def file_stem(name: str) -> str:
-    """A name made safe for a file, and for a word of a candump line. Different names stay so."""
-    return re.sub(r"[^\w-]", lambda found: "".join(f"%{b:02X}" for b in found[0].encode()), name)
 
 
 class RunFolder:
@@ -88,7 +83,8 @@ class RunFolder:
             log.write(f"({now_s:.6f}) {channel} {name}{'##0' if fd else '#'}{data.hex().upper()}\n")
 
     def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
-        self._rows.writerows(rows)
+        for t_s, train, track, *rest in rows:
+            self._rows.writerow((t_s, csv_text(train), csv_text(track), *rest))
         if now_s - self._flushed_s >= _FLUSH_S:
             self._flushed_s = now_s
             for file in self._files:

@@ -52,7 +52,7 @@ class McapRecorder:
     def _schema(self, name: str, kinds: dict[str, str]) -> int:
         properties = {key: {"type": kind} for key, kind in kinds.items()}
         schema: dict[str, Any] = {"type": "object", "properties": properties}
-        return self._writer.register_schema(name, "jsonschema", to_json(schema))
+        return int(self._writer.register_schema(name, "jsonschema", to_json(schema)))
 
     def _write(self, channel: int, t_s: float, data: bytes) -> None:
         time_ns = round(max(t_s, 0.0) * 1e9)

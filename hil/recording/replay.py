@@ -3,9 +3,11 @@
 import json
 import os
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from hil.errors import InputError
 from hil.recording.mcap_reader import Recording
@@ -65,7 +67,8 @@ def replay(path: Path, key: bytes | None = None) -> Replay:
 
 
 def _first_difference(node: str, step: Step, output: Output) -> Difference | None:
-    for recorded, replayed in zip(step.output, output, strict=True):
+    kinds: Iterable[tuple[Any, Any]] = zip(step.output, output, strict=True)
+    for recorded, replayed in kinds:
         for then, now in zip_longest(recorded, replayed):
             if then != now:
                 return Difference(node, step.t_s, _describe(then), _describe(now))
