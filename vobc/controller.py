@@ -31,13 +31,12 @@ class Vobc(Node):
         super().__init__()
         out, entering = self.out, boot == 0
         self._train = config.train
-        self._law = make_law()
         self._radio = Radio(names.vobc(config.train), config.radio, boot, out)
         self._link = link = TrainLink(
             config.layout, config.stock, out, config.entry_speed_mps if entering else 0.0
         )
         self._navigator = Navigator(config, link, out, entering)
-        self._pilot = Pilot(self._law, config.stock, config.cycle_s, out)
+        self._pilot = Pilot(make_law(), config.stock, config.cycle_s, out)
         mode = Mode.STANDBY if entering else Mode.NO_POSITION
         self._supervisor = Supervisor(config, link, self._navigator, self._pilot, out, mode)
         self._reporter = Reporter(config, link, self._navigator, self._supervisor, out)
@@ -115,7 +114,7 @@ class Vobc(Node):
                     trip.release_track()
                 if mode in (Mode.AUTOMATIC, Mode.NO_AUTHORITY):
                     trip.want_track(link.odometer.speed_max_mps)
-            claim = trip.holding.claim(now_s, self._neighbours.heir, self._law.lookout_m)
+            claim = trip.holding.claim(now_s, self._neighbours.heir, self._pilot.lookout_m)
             self._radio.send(now_s, names.OC, claim)
         elif adoption := self._navigator.adoption_claim(now_s):
             self._radio.send(now_s, names.OC, adoption)

@@ -14,9 +14,10 @@ from hil.campaign.trial import Outcome, run_trial
 from hil.errors import InputError
 from hil.recording.portable import self_contained
 from hil.runners.session import RunOptions, Session
+from hil.scenario.laws import law_name
 from hil.scenario.loader import make_plan
 from hil.scenario.plan import Plan
-from hil.scenario.scenario import Scheme
+from hil.scenario.scenario import Scenario, Scheme
 from hil.scenario.table import MAX_DURATION_S
 
 CAMPAIGN_FORMAT = 1
@@ -89,14 +90,11 @@ class Campaign(BaseModel):
     def run(self, run: int) -> Result:
         scenario = self.scenario_of(run)
         outcome = run_trial(scenario, self.folder)
-        laws = {
-            law if isinstance(law := t.get("law", LAWS[0]), str) else "own"
-            for t in scenario["trains"]
-        }
+        checked = Scenario.model_validate(scenario)
         return Result(
             run=run,
-            scheme=scenario.get("fallback", {}).get("scheme", get_args(Scheme)[0]),
-            laws=sorted(laws),
+            scheme=checked.fallback.scheme,
+            laws=sorted({law_name(train.law) for train in checked.trains}),
             faults=scenario["faults"],
             outcome=outcome,
             shrunk=shrink(scenario, self.folder, outcome.failure) if outcome.failure else None,

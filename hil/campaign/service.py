@@ -30,7 +30,8 @@ class ServiceWatch:
             + 2 * max((call.dwell_s for call in calls), default=0.0)
         )
         self._timetabled_s = max(
-[train.depart_s for train in plan.trains] + [call.depart_s for call in calls])
+            [train.depart_s for train in plan.trains] + [call.depart_s for call in calls]
+        )
         bench.taps.events.append(self._on_event)
         bench.taps.samples.append(self._on_sample)
 

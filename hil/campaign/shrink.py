@@ -31,13 +31,11 @@ def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
         "description": f"{failure.rule} at {failure.t_s:.1f} s: {failure.detail}"[:2000],
     }
     if failure.rule == NO_SERVICE:
-        pass  # EXPECT
+        # A run has no rule against standing still, so the scenario has to ask for progress.
+        scenario["expect"] = [
+            {"event": failure.awaited, "train": failure.train, "after_s": failure.since_s}
+        ]
     return scenario
-
-
-def _service_expectation(failure: Failure) -> dict[str, Any]:
-    """A run has no rule against standing still, so the scenario has to ask for progress."""
-    return {}
 
 
 def _fails_alike(scenario: Scenario, folder: Path, failure: Failure) -> Failure | None:

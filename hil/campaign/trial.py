@@ -21,8 +21,9 @@ class Failure(BaseModel):
     t_s: float
     train: str | None
     detail: str
+    awaited: str | None = None
+    """For a loss of service: the event that should have come after `since_s`."""
     since_s: float = 0.0
-    """For a loss of service: the time after which the train made no progress."""
 
 
 class Outcome(BaseModel):
@@ -56,7 +57,7 @@ def run_trial(scenario: dict[str, Any], folder: Path) -> Outcome:
             if margin is not None:
                 margins[name] = min(margin, margins.get(name, margin))
     return Outcome(
-        failure=_failure(summary, service),
+        failure=_failure(bench, service),
         ended_s=summary["ended_s"],
         train_s=sum(
             (result["left_s"] or summary["ended_s"]) - result["departed_s"]
@@ -68,15 +69,21 @@ def run_trial(scenario: dict[str, Any], folder: Path) -> Outcome:
     )
 
 
-def _failure(summary: dict[str, Any], service: ServiceWatch) -> Failure | None:
-    if summary["violations"]:
-        return Failure(**summary["violations"][0])
-    if service.waiting_for:
-        train, since_s = min(service.waiting_for), min(service.quiet_s, summary["ended_s"])
-        detail = f"{train} made no call and did not leave the line after {since_s:.0f} s"
-        return Failure(
-            rule=NO_SERVICE, t_s=summary["ended_s"], train=train, detail=detail, since_s=since_s
-        )
+def _failure(bench: Bench, service: ServiceWatch) -> Failure | None:
+    if violations := bench.monitor.violations.found:
+        return Failure(**violations[0]._asdict())
+    for train in bench.plan.trains:
+        if train.id in service.waiting_for:
+            since_s = round(min(service.quiet_s, bench.now_s), 3)
+            calls_left = len(train.calls) - len(bench.journals[train.id].stops)
+            return Failure(
+                rule=NO_SERVICE,
+                t_s=round(bench.now_s, 3),
+                train=train.id,
+                detail=f"{train.id} made no call and did not leave the line after {since_s:.0f} s",
+                awaited="station-stop" if calls_left > 1 else "left",
+                since_s=since_s,
+            )
     return None
 
 

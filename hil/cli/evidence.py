@@ -37,8 +37,8 @@ def campaign(
     from hil.campaign.campaign import Campaign
     from hil.campaign.conduct import conduct
     from hil.examples import find_scenario
-    from hil.scenario.safe_text import file_stem
     from hil.scenario.loader import load_plan
+    from hil.scenario.safe_text import file_stem
 
     plan = load_plan(find_scenario(scenario))
     described = Campaign.of(plan, seed, vary)

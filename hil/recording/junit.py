@@ -16,6 +16,7 @@ def write_junit(path: Path, summary: dict[str, Any]) -> None:
     facts = {key: summary[key] for key in ("verdict", "seed", "runner", "version")}
     for bus, use in summary["buses"].items():
         facts |= {f"bus.{bus}.{key}": value for key, value in use.items()}
+    facts |= {f"node.{node}": kind for node, kind in summary.get("nodes", {}).items()}
     for name, value in facts.items():
         SubElement(properties, "property", name=_text(name), value=_text(value))
 
@@ -34,6 +35,8 @@ def write_junit(path: Path, summary: dict[str, Any]) -> None:
             suite, "expectation", each["name"], "failure", [] if each["met"] else [each["detail"]]
         )
 
+    if summary["notices"]:
+        SubElement(suite, "system-err").text = _text("\n".join(summary["notices"]))
     suite.set("tests", str(len(suite.findall("testcase"))))
     for count, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(count, str(len(suite.findall(f"testcase/{tag}"))))

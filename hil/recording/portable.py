@@ -5,7 +5,6 @@ from typing import Any
 from hil.scenario.line import SHARED_WITH_FILE
 from hil.scenario.line_files import read_line
 from hil.scenario.plan import Plan
-from hil.scenario.stock import PRESETS
 from hil.scenario.stock_files import read_stock
 
 
@@ -21,6 +20,6 @@ def self_contained(plan: Plan) -> dict[str, Any]:
         given["line"] = inline | shared
     for train in given["trains"]:
         stock = train.get("stock")
-        if isinstance(stock, str) and stock not in PRESETS:
+        if isinstance(stock, str) and "." in stock:
             train["stock"] = read_stock(plan.folder / stock).model_dump(exclude_unset=True)
     return {"format": 1, **given}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hil.errors import BenchError
+from hil.expectations import attach_expectations
 from hil.recording.folder import RunFolder, prepare_folder
 from hil.recording.junit import write_junit
 from hil.recording.mcap_writer import McapRecorder
@@ -42,6 +43,7 @@ class Session:
         self.options = options
         default_keys = lockstep_keys(plan.scenario.seed) if options.fast else fresh_keys()
         self.bench = Bench(plan, options.keys or default_keys)
+        attach_expectations(self.bench)
         self.on_start: Callable[[RealTime], None] = lambda _: None
         """Called just before the first cycle of a real-time run."""
         self.on_summary: list[Callable[[dict[str, Any]], None]] = []

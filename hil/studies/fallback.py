@@ -31,7 +31,7 @@ class Parameters(Table):
     axle_counter_spacing_m: float = Field(500.0, ge=50, le=5000, description="Section length.")
     takeover_s: float = Field(20.0, ge=0, le=600, description="Until the driver moves off.")
     length_m: float = Field(3000.0, ge=1000, le=20_000, description="Between the stations.")
-    failures: int = Field(6, ge=1, le=50, description="Places of failure to average over.")
+    failures: int = Field(4, ge=1, le=50, description="Places of failure to average over.")
     radio_delay_s: float = Field(0.15, ge=0, le=5, description="T_dc, in the formula only.")
     ranging_error_m: float = Field(4.0, ge=0, le=100, description="L_er, in the formula only.")
 
@@ -61,11 +61,18 @@ def run(p: Parameters) -> Findings:
     headways = {scheme: _headway_s(outcomes, p, scheme) for scheme in SCHEMES}
     as_paper = tracking(Parameters()) == (distance_m, time_s)
     return Findings(
-        results={"tracking_distance_m": distance_m, "tracking_time_s": time_s, "headway_s": headways},
+        results={
+            "tracking_distance_m": distance_m,
+            "tracking_time_s": time_s,
+            "headway_s": headways,
+        },
         rows=[
             Row("Tracking distance, m", shown(distance_m, 2), "503.85" * as_paper),
             Row("Tracking time, s", shown(time_s, 2), "38.39" * as_paper),
-            *(Row(f"Headway under {s}, s", shown(headways[s])) for s in sorted(SCHEMES, key=headways.__getitem__)),
+            *(
+                Row(f"Headway under {s}, s", shown(headways[s]))
+                for s in sorted(SCHEMES, key=headways.__getitem__)
+            ),
         ],
         exhibits=lambda: _exhibits(p, outcomes),
         notes=[
@@ -94,7 +101,9 @@ def _exhibits(p: Parameters, known: dict[Experiment, Outcome]) -> Exhibits:
         }
         tables[f"headway_by_{key}"] = {key: values, **columns}
         lines = {scheme: (values, headways) for scheme, headways in columns.items()}
-        figures.append(chart(f"Headway against {title.split(',')[0].lower()}", title, "Headway, s", lines))
+        figures.append(
+            chart(f"Headway against {title.split(',')[0].lower()}", title, "Headway, s", lines)
+        )
 
     first = {scheme: outcomes[experiments(p, scheme)[0]].fronts for scheme in SCHEMES}
     paths = {"failed train": first["perception"]["leader"]}
