@@ -1,5 +1,7 @@
 """The scenarios that ship with the package. The lines that they name are in `lines/`."""
 
+import os
+import tomllib
 from pathlib import Path
 
 from hil.errors import InputError, did_you_mean
@@ -15,12 +17,21 @@ def example_path(name: str) -> Path:
     return FOLDER / f"{name}.toml"
 
 
+def example_description(name: str) -> str:
+    return str(tomllib.loads(example_path(name).read_text(encoding="utf-8"))["description"])
+
+
 def find_scenario(name: str) -> Path:
     """A file if there is one, and otherwise the example of that name."""
     path = Path(name)
-    if path.is_file() or path.suffix:
+    if os.path.exists(path) and not path.is_dir():
         return path
-    if name not in example_names():
-        hint = did_you_mean(name, example_names())
-        raise InputError(f"{name}: there is no such file, and no such example; {hint}")
-    return example_path(name)
+    if name.casefold() in example_names():
+        return example_path(name.casefold())
+    if os.path.isfile(f"{name}.toml"):
+        hint = f"did you mean {name + '.toml'!r}?"
+    elif path.suffix and path.stem not in example_names():
+        return path
+    else:
+        hint = did_you_mean(path.stem, example_names())
+    raise InputError(f"{name}: there is no such file, and no such example; {hint}")

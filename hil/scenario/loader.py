@@ -5,12 +5,14 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from hil.errors import InputError
+from hil.expectations import check_expectations
 from hil.faults.checks import check_command, check_fault
 from hil.scenario.line import SHARED_WITH_FILE, Line
 from hil.scenario.line_files import read_line, with_sheets
 from hil.scenario.plan import Plan, TrainPlan
 from hil.scenario.railway import Railway, build_railway
-from hil.scenario.references import existing, keys_under
+from hil.scenario.references import DOCUMENT_SUFFIXES, existing, keys_under
 from hil.scenario.scenario import SCENARIO_FORMAT, Scenario
 from hil.scenario.spelling import respelt
 from hil.scenario.stock_files import resolve_stock
@@ -22,6 +24,11 @@ _RUN_OFF_SLACK_M = 100.0
 
 
 def load_plan(path: Path, seed: int | None = None) -> Plan:
+    if path.suffix.lower() in (".csv", *DOCUMENT_SUFFIXES):
+        raise InputError(
+            f"{path}: a scenario is a TOML file. Name a line in one as [line] `file`, and rolling "
+            "stock as a train's `stock`; `vobc init` writes one to start from."
+        )
     given = respelt(Scenario, read_toml(path))
     given.setdefault("name", path.stem[:200].encode(errors="replace").decode())
     if seed is not None:
@@ -61,6 +68,8 @@ def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scena
     for index, command in enumerate(scenario.commands):
         with keys_under(origin, f"commands[{index}]."):
             check_command(plan, command)
+    with keys_under(origin, ""):
+        check_expectations(plan)
     return plan
 
 

@@ -1,6 +1,7 @@
 """Respells keys and keywords that differ from a table's own only in letter case."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -19,19 +20,20 @@ def _respelt(kinds: Sequence[Any], given: Any) -> Any:
         items = _arguments(kinds, list, tuple)
         return [_respelt(items, item) for item in given]
     if isinstance(given, str):
-        keywords = [word for word in _arguments(kinds, Literal) if isinstance(word, str)]
-        return _nearest(given, keywords)
+        return _nearest(given, _keywords(kinds))
     if isinstance(given, float) and given.is_integer() and int in kinds and float not in kinds:
         return int(given)
     return given
 
 
 def _table(kinds: Sequence[Any], given: dict[Any, Any]) -> dict[Any, Any]:
+    models = [
+        _fields(kind) for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)
+    ]
     fields: dict[str, list[Any]] = {}
-    for kind in kinds:
-        if isinstance(kind, type) and issubclass(kind, BaseModel):
-            for name, field in kind.model_fields.items():
-                fields.setdefault(field.alias or name, []).extend(_alternatives(field.annotation))
+    for model in [model for model in models if _may_be(model, given)] or models:
+        for name, alternatives in model.items():
+            fields.setdefault(name, []).extend(alternatives)
     # The keys of a plain mapping are the user's own names, and only its values are respelt.
     values = _arguments(kinds, dict)
     table = {}
@@ -41,6 +43,29 @@ def _table(kinds: Sequence[Any], given: dict[Any, Any]) -> dict[Any, Any]:
         name = key if name in given or name in table else name
         table[name] = _respelt(fields.get(name, values), value)
     return table
+
+
+@cache
+def _fields(model: type[BaseModel]) -> dict[str, list[Any]]:
+    return {
+        field.alias or name: list(_alternatives(field.annotation))
+        for name, field in model.model_fields.items()
+    }
+
+
+def _may_be(fields: dict[str, list[Any]], given: dict[Any, Any]) -> bool:
+    """Of several kinds of table, a keyword such as `kind` rules out those that lack it."""
+    for key, value in given.items():
+        kinds = fields.get(_nearest(key, list(fields)), [])
+        if isinstance(value, str) and len(kinds) == 1 and get_origin(kinds[0]) is Literal:
+            keywords = _keywords(kinds)
+            if _nearest(value, keywords) not in keywords:
+                return False
+    return True
+
+
+def _keywords(kinds: Sequence[Any]) -> list[str]:
+    return [word for word in _arguments(kinds, Literal) if isinstance(word, str)]
 
 
 def _nearest(word: Any, known: Sequence[str]) -> Any:

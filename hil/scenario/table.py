@@ -63,6 +63,10 @@ class BadKeyError(ValueError):
         self.key, self.problem = key, problem
 
 
+class _UnknownKeyError(BadKeyError):
+    pass
+
+
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
@@ -81,7 +85,7 @@ def _unknown_key(key: str, known: Iterable[str]) -> BadKeyError:
     shown = key if key.isprintable() and key else repr(key)
     if key.strip().casefold() in known:
         return BadKeyError(shown, "given twice, in different letter case; keep one")
-    return BadKeyError(shown, f"unknown key; {did_you_mean(key, known)}")
+    return _UnknownKeyError(shown, f"unknown key; {did_you_mean(key, known)}")
 
 
 AnyTable = TypeVar("AnyTable", bound=BaseModel)
@@ -123,15 +127,27 @@ def validate(kind: type[AnyTable], given: Any, origin: Path | str, under: str = 
     try:
         return kind.model_validate(given)
     except ValidationError as error:
-        problems = [_problem(given, details, under) for details in error.errors()]
+        problems = [_problem(kind, given, details, under) for details in error.errors()]
         lines = [f"{origin}: {problem}" for problem in dict.fromkeys(problems)]
         if len(lines) > _MAX_PROBLEMS:
             lines[_MAX_PROBLEMS:] = [f"... and {len(lines) - _MAX_PROBLEMS} more."]
         raise InputError("\n".join(lines)) from None
 
 
-def _problem(given: Any, details: ErrorDetails, under: str) -> str:
+def _problem(kind: type[BaseModel], given: Any, details: ErrorDetails, under: str) -> str:
     key, cause = under + key_of(given, details), details.get("ctx", {}).get("error")
+    if isinstance(cause, _UnknownKeyError) and (home := _home(kind, cause.key, details["loc"])):
+        return f"{key}.{cause.key}: unknown here; it belongs {home}".lstrip(".")
     if isinstance(cause, BadKeyError):
         return f"{key}.{cause.key}: {cause.problem}".lstrip(".")
     return f"{key}: {problem_of(details)}".lstrip(".: ")
+
+
+def _home(kind: type[BaseModel], key: str, found_in: tuple[int | str, ...]) -> str | None:
+    """In TOML a key falls under the last header above it, which is easily forgotten."""
+    if key in kind.model_fields and key != "name":
+        return "at the top of the file, above the first [header]" 
+    for name, field in kind.model_fields.items():
+        if len(found_in) < 2 and key in getattr(field.annotation, "model_fields", ()):
+            return f"under [{name}]"
+    return None

@@ -45,7 +45,7 @@ def plan_train(
     return TrainPlan(
         id=table.id,
         stock=stock,
-        make_law=resolve_law(table.law, stock, folder),
+        make_law=resolve_law(table.law, stock, folder, lambda text: notice(f"{table.id}: {text}")),
         entry=entry,
         entry_speed_mps=_entry_speed(table, stock, railway.layout, entry, calls, cycle_s, notice),
         depart_s=table.depart_s,
