@@ -61,6 +61,16 @@ def test_silence_applies_the_brake_even_under_the_drivers_key(scripted, lost, te
     assert_brakes_for_good(drives(scripted, frames_at))
 
 
+def test_a_gap_in_the_samples_is_not_taken_for_a_standstill(scripted):
+    wire = Wire()
+
+    def frames_at(now_ms):
+        return [] if CUT_MS <= now_ms < 2000 else healthy(wire, now_ms).values()
+
+    outputs = drives(scripted, frames_at)
+    assert min(at for at in outputs if at >= 2000 and not outputs[at].emergency_brake) == 2500
+
+
 def test_an_old_echo_is_not_fresh_again_when_the_stamp_would_have_wrapped(scripted):
     wire, last_stamp_ms = Wire(), (CUT_MS - 50 + 3500) % 4096
 
