@@ -2,8 +2,8 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from hil.recording.events import Record
 from vobc.interface.node import Frame
@@ -35,7 +35,9 @@ class FrameLog:
 class History:
     """Unless told to keep everything, it keeps what was asked for before the run began."""
 
-    def __init__(self, taps: "Taps", everything: bool) -> None:
+    def __init__(self, taps: "Taps", results: Mapping[str, Any], everything: bool) -> None:
+        self.results = results
+        """The bench's `extra_results`, which fill up as the run goes."""
         self.events: dict[str, list[Record]] = defaultdict(list)
         """By name, in the order heard: those from another process come a little late."""
         self._everything = everything

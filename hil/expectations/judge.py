@@ -25,6 +25,7 @@ class Judge:
         self._expected = expectation
         self._subject = watch_for(plan, history, expectation)
         self._trigger = expectation.after and watch_for(plan, history, expectation.after)
+        self._entries = history.events["entered"]
         self._times_s: list[float] = []
         """When the subject held."""
         self._onsets_s: list[float] = []
@@ -84,7 +85,7 @@ class Judge:
 
         unfinished = closes_s > ended_s and (cut_short or limit_s is not None)
         watched_s = min(closes_s, ended_s)
-        blind = self._subject.blindness(opens_s, watched_s)
+        blind = self._subject.blindness(opens_s, watched_s) or self._absence()
         detail = f"Not seen from {opens_s:g} s to {watched_s:g} s"
         if blind:
             detail = f"It could not be judged: {blind}"
@@ -93,12 +94,20 @@ class Judge:
         met = expected.never and not (blind or unfinished)
         return Finding(met, _sentence(detail), None, limit_s, unfinished)
 
+    def _absence(self) -> str | None:
+        """A train that never ran has done nothing wrong, and shown nothing."""
+        train = self._expected.train
+        if self._expected.event == "entered" or not (train and self._expected.never):
+            return None
+        ran = any(record.concerns(train) for record in self._entries)
+        return None if ran else f"{train} never entered the line"
+
     def _first_seen_s(self, opens_s: float) -> float:
         expected, after = self._expected, self._expected.after
         # A trigger is not its own answer.
-        alike = after and after.signal is None and not expected.after_s
-        alike = alike and after and (after.event, after.fault) == (expected.event, expected.fault)
-        index = (bisect_right if alike else bisect_left)(self._times_s, opens_s)
+        alike = after and (after.event, after.fault) == (expected.event, expected.fault)
+        only_later = alike and not (self._subject.is_level or expected.after_s)
+        index = (bisect_right if only_later else bisect_left)(self._times_s, opens_s)
         return self._times_s[index] if index < len(self._times_s) else math.inf
 
     def _seen(self, opens_s: float, seen_s: float, closes_s: float) -> str:

@@ -7,6 +7,7 @@ from typing import get_args
 
 from hil.expectations.history import History
 from hil.expectations.signals import Signal, find_signal
+from hil.expectations.tellers import tellers
 from hil.expectations.watches import Bounds, EventWatch, SignalWatch, Watch
 from hil.faults.catalogue import KINDS
 from hil.monitor.violations import Rule
@@ -23,7 +24,7 @@ _A_HAIR = 1e-6
 
 def check_expectations(plan: Plan) -> None:
     """Raises BadKeyError, with a key such as `expect[0].after.event`."""
-    history = History(Taps(), everything=False)
+    history = History(Taps(), {}, everything=False)
     for index, expectation in enumerate(plan.scenario.expect):
         with _under(f"expect[{index}]."):
             watch_for(plan, history, expectation)
@@ -52,7 +53,8 @@ def watch_for(plan: Plan, history: History, condition: Condition) -> Watch:
         event = known("event", condition.event or "", EVENT_NAMES, "event")
     details = ", ".join(f"{key} {_shown(value)}" for key, value in condition.where.items())
     text = f"{condition.fault or event}{whose}" + (f" ({details})" if details else "")
-    return EventWatch(text, history.events[event], wanted)
+    nodes = tellers(event, [condition.train] if condition.train else plan.train_ids)
+    return EventWatch(text, history, event, wanted, nodes)
 
 
 def _known_details(plan: Plan) -> dict[str, Sequence[str]]:
@@ -83,6 +85,8 @@ def _bounds(condition: Condition, signal: Signal) -> Bounds:
     if equals is not None:
         if not least <= equals <= most:
             raise BadKeyError("equals", outside)
+        if signal.step == 1 and equals != round(equals):
+            raise BadKeyError("equals", f"can never hold, since {condition.signal} is whole")
         if signal.step == 0 and equals != 0:
             raise BadKeyError("equals", "the samples may step over it; use above or below")
         reach = signal.step / 2 + _A_HAIR

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from hil.expectations.history import History
 from hil.expectations.judge import Judge
+from hil.runners.taps import Taps
+from hil.scenario.plan import Plan
 
 if TYPE_CHECKING:
     from hil.runners.bench import Bench
@@ -13,9 +15,14 @@ if TYPE_CHECKING:
 def attach_expectations(bench: "Bench") -> None:
     """Call it before the run. They are judged at its end, when every late event is in."""
     if expectations := bench.plan.scenario.expect:
-        history = History(bench.taps, everything=False)
+        history = History(bench.taps, bench.extra_results, everything=False)
         judges = [Judge(bench.plan, history, each) for each in expectations]
         bench.taps.endings.append(partial(_conclude, bench, judges))
+
+
+def expectation_names(plan: Plan) -> list[str]:
+    history = History(Taps(), {}, everything=False)
+    return [Judge(plan, history, each).name for each in plan.scenario.expect]
 
 
 def _conclude(bench: "Bench", judges: list[Judge]) -> None:

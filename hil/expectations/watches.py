@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from hil.errors import did_you_mean
+from hil.expectations.history import History
 from hil.expectations.signals import Signal, first_since
+from hil.expectations.tellers import real_devices
 from hil.recording.events import Record
 from vobc.interface.node import Detail
 
@@ -31,9 +33,19 @@ class Watch(Protocol):
 class EventWatch:
     is_level = False
 
-    def __init__(self, text: str, records: Sequence[Record], wanted: Mapping[str, Detail]) -> None:
+    def __init__(
+        self,
+        text: str,
+        history: History,
+        event: str,
+        wanted: Mapping[str, Detail],
+        tellers: Sequence[str],
+    ) -> None:
         self.text = text
-        self._records = records
+        self._event = event
+        self._records = history.events[event]
+        self._results = history.results
+        self._tellers = tellers
         self._wanted = wanted
         self._next = 0
 
@@ -45,12 +57,13 @@ class EventWatch:
                 yield Sighting(record.t_s, True, record)
 
     def blindness(self, from_s: float, to_s: float) -> str | None:
+        if devices := real_devices(self._results, self._tellers):
+            return f"{devices[0]} is a real device, which tells no events; watch a signal instead"
         keys = sorted({key for record in self._records for key in record.details})
         for key in self._wanted:
             # Faults are told by the keys that were given, so one may well lack what another has.
-            if self._records and key not in keys and self._records[0].event != "fault":
-                event = self._records[0].event
-                return f"no {event} event has the detail {key!r}; {did_you_mean(key, keys)}"
+            if self._records and key not in keys and self._event != "fault":
+                return f"no {self._event} event has the detail {key!r}; {did_you_mean(key, keys)}"
         return None
 
 

@@ -20,7 +20,7 @@ class Trial:
         self._item = item
         self._session = make_session(item, scenario)
         self.bench = self._session.bench
-        self.history = History(self.bench.taps, everything=True)
+        self.history = History(self.bench.taps, self.bench.extra_results, everything=True)
         self.events: list[Record] = []
         self._failure: str | None = None
         self.bench.taps.events.append(self.events.append)

@@ -1,10 +1,12 @@
 """The `[[expect]]` tables: what must happen in a run, and what must not."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hil.scenario.table import BadKeyError, Lasting, Name, Seconds, Table
+
+_Keyword = Annotated[str, AfterValidator(lambda word: word.strip().casefold())]
 
 _SUBJECTS = ("event", "fault", "signal")
 _COMPARISONS = ("equals", "above", "below")
@@ -13,8 +15,8 @@ _COMPARISONS = ("equals", "above", "below")
 class Condition(Table):
     """Something that can be seen in a run."""
 
-    event: str | None = Field(None, description="By its name in events.jsonl.")
-    fault: str | None = Field(None, description="The beginning of a fault of this kind.")
+    event: _Keyword | None = Field(None, description="By its name in events.jsonl.")
+    fault: _Keyword | None = Field(None, description="The beginning of a fault of this kind.")
     signal: str | None = Field(None, description="Message.signal of the DBC, or plant.speed_kmh.")
     train: Name | None = Field(None, description="Whose event or signal it must be.")
     where: dict[str, bool | float | str] = Field({}, description="Details of the event.")
