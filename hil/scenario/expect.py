@@ -1,12 +1,14 @@
 """The `[[expect]]` tables: what must happen in a run, and what must not."""
 
 from typing import Annotated, Self
+from unicodedata import normalize
 
 from pydantic import AfterValidator, Field, model_validator
 
 from hil.scenario.table import BadKeyError, Lasting, Name, Seconds, Table
 
 _Keyword = Annotated[str, AfterValidator(lambda word: word.strip().casefold())]
+_Text = Annotated[str, AfterValidator(lambda text: normalize("NFC", text.strip()))]
 
 _SUBJECTS = ("event", "fault", "signal")
 _COMPARISONS = ("equals", "above", "below")
@@ -19,8 +21,8 @@ class Condition(Table):
     fault: _Keyword | None = Field(None, description="The beginning of a fault of this kind.")
     signal: str | None = Field(None, description="Message.signal of the DBC, or plant.speed_kmh.")
     train: Name | None = Field(None, description="Whose event or signal it must be.")
-    where: dict[str, bool | float | str] = Field({}, description="Details of the event.")
-    equals: bool | float | str | None = Field(None, description="A number, or a value's name.")
+    where: dict[_Keyword, bool | float | _Text] = Field({}, description="Details of the event.")
+    equals: bool | float | _Keyword | None = Field(None, description="A number, or a value's name.")
     above: float | None = None
     below: float | None = None
 
