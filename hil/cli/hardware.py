@@ -1,5 +1,64 @@
-from typer import Typer
+"""`vobc doctor`, `vobc node` and `vobc wire`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from hil.cli.run import BenchFile, Broker, Can, Scenario
+from hil.errors import EXIT_BAD_INPUT
+
+
+def doctor(
+    can: Can = None,
+    bench: BenchFile = None,
+    broker: Broker = None,
+    listen_s: Annotated[
+        float, Option("--listen-s", metavar="S", min=0.1, max=600, help="On each link.")
+    ] = 2.0,
+) -> None:
+    """List adapters and ports, and test the links named. It sends no CAN frame."""
+    from hil.hardware.doctor import examine
+
+    healthy = True
+    for level, text in examine(bench, can or [], broker, listen_s):
+        print(f"{'' if level == 'info' else level:8}{text}", flush=True)
+        healthy &= level != "problem"
+    raise Exit(0 if healthy else EXIT_BAD_INPUT)
+
+
+def node(
+    name: Annotated[str, Argument(metavar="NODE", help="Such as T1.vobc, T1.backup, oc, ats.")],
+    scenario: Scenario,
+    bench: BenchFile = None,
+    broker: Broker = None,
+    can: Annotated[
+        str | None,
+        Option(metavar="INTERFACE:CHANNEL", help="An adapter of its own, not the bench's hub."),
+    ] = None,
+    once: Annotated[bool, Option("--once", help="Exit after one run.")] = False,
+) -> None:
+    """Run one node alone, for a bench spread over hosts."""
+    from hil.examples import find_scenario
+    from hil.hardware.spread.launch import serve_node
+    from hil.scenario.loader import load_plan
+
+    serve_node(name, load_plan(find_scenario(scenario)), bench, broker, can, once)
+
+
+def wire(
+    scenario: Scenario,
+    out: Annotated[Path, Option(metavar="DIR", help="For the three files.")] = Path("wire"),
+) -> None:
+    """Write the DBC, the radio's schema and the track map, for the maker of a device."""
+    from hil.examples import find_scenario
+    from hil.hardware.export import export_wire
+    from hil.scenario.loader import load_plan
+
+    for path in export_wire(load_plan(find_scenario(scenario)), out):
+        print(path)
 
 
 def register(app: Typer) -> None:
-    """No commands yet."""
+    for command in (doctor, node, wire):
+        app.command()(command)

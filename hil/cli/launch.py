@@ -8,11 +8,10 @@ from typing import NamedTuple
 from hil.cli.terminal import Terminal
 from hil.errors import InputError
 from hil.examples import find_scenario
-from hil.recording.folder import file_stem
 from hil.recording.summary import EXIT_STATUS
 from hil.runners.session import RunOptions, Session
 from hil.scenario.loader import load_plan
-from hil.transports.broker_address import BrokerAddress
+from hil.scenario.safe_text import file_stem
 
 
 class Request(NamedTuple):
@@ -33,10 +32,20 @@ def launch(request: Request) -> int:
     plan = load_plan(find_scenario(request.scenario), request.seed)
     if request.fast:
         _refuse_real_time_options(request)
-    out = request.out or _new_folder(plan.scenario.name)
-    options = RunOptions(request.fast, out, request.overwrite)
-    if request.broker:
-        options.broker = BrokerAddress.parse(request.broker)
+    options = RunOptions(request.fast, overwrite=request.overwrite)
+    if request.can or request.bench or request.broker or request.require_hardware:
+        # python-can's drivers are slow to import, and most runs have no hardware.
+        from hil.hardware.options import apply_bench
+
+        apply_bench(
+            options,
+            plan,
+            bench=request.bench,
+            can=request.can,
+            broker=request.broker,
+            require_hardware=request.require_hardware,
+        )
+    out = options.out = request.out or _new_folder(plan.scenario.name)
     session = Session(plan, options)
     if request.console:
         # The web server is slow to import, and most runs have no console.

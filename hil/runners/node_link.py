@@ -6,11 +6,11 @@ from typing import NamedTuple
 from hil.runners.host import NodeSpec, Step
 from hil.runners.timing_stats import TimingStats
 from hil.transports.broker_address import BrokerAddress
-from vobc.interface.node import Event
+from vobc.interface.node import Event, Packet
 
 
 class Setup(NamedTuple):
-    """The bench's first word. `Start`, `Pace` and `Conditions` follow in any order."""
+    """The bench's first word. `Start`, `Pace`, `Conditions` and `Muted` follow in any order."""
 
     spec: NodeSpec
     seed: int
@@ -20,10 +20,22 @@ class Setup(NamedTuple):
     hub_port: int
     channel: str
     record_steps: bool
+    relayed: frozenset[str] = frozenset()
+    """Messages for these nodes go by way of the bench, where link faults can reach them."""
 
 
 class Start(NamedTuple):
     boot: int
+
+
+class Stop(NamedTuple):
+    """Switch the node off, and keep its process."""
+
+
+class Muted(NamedTuple):
+    """Devices that a fault has cut off: nothing from them may arrive."""
+
+    sources: frozenset[str]
 
 
 class Connected(NamedTuple):
@@ -38,3 +50,4 @@ class News(NamedTuple):
     timing: TimingStats
     rejected: Counter[str]
     worst_lateness_s: float
+    to_relay: list[Packet]

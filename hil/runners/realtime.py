@@ -10,18 +10,19 @@ from functools import partial
 from itertools import count
 
 from hil.errors import BenchError, InputError
-from hil.recording.folder import file_stem
+from hil.runners.airwaves import Airwaves
 from hil.runners.assembly import RunKeys
 from hil.runners.bench import Bench
 from hil.runners.child import Child
 from hil.runners.clock import Pace
-from hil.runners.node_link import Setup
+from hil.runners.node_link import Muted, Setup
 from hil.runners.remote_node import RemoteNode
+from hil.runners.timing_stats import TimingStats
+from hil.scenario.safe_text import file_stem
 from hil.transports.broker_address import BrokerAddress
 from hil.transports.hub import LOOPBACK, Hub
-from hil.transports.mqtt import MqttRadio
 from hil.transports.virtual_bus import VirtualBus
-from vobc.interface.node import Frame, Packet
+from vobc.interface.node import Frame
 from vobc.interface.timing import WATCHDOG_SLACK_S
 
 Attachment = Callable[["RealTime"], AbstractAsyncContextManager[object]]
@@ -48,10 +49,15 @@ class RealTime:
         self.buses = {name: VirtualBus() for name in bench.plan.bus_names}
         self.hub = Hub({file_stem(name): bus for name, bus in self.buses.items()})
         self.broker = broker
+        self.airwaves = Airwaves(bench)
         self.remotes: dict[str, RemoteNode] = {}
         self.pace = Pace(0.0, speed=0.0)
         self.all_virtual = True
         """False once an adapter or an external node is attached: their time cannot be bent."""
+        self.companions: list[Callable[[], AbstractAsyncContextManager[object]]] = []
+        """Like attachments, but entered once the radio is up, and left before it goes."""
+        self.timings: list[TimingStats] = []
+        """Of every VOBC."""
         self.on_start: Callable[[], None] = lambda: None
         """Called just before the first cycle."""
         self._attachments = attachments
@@ -60,11 +66,23 @@ class RealTime:
         for name, bus in self.buses.items():
             bus.join(partial(self._on_frames, name))
 
+    @property
+    def now_s(self) -> float:
+        """The run's time at this instant; the bench's is that of its last cycle."""
+        return max(0.0, self.pace.now_s())
+
     def set_speed(self, speed: float) -> None:
         """Run faster or slower than real time, or with 0 pause. Only for all-virtual benches."""
         if speed != 1 and not self.all_virtual:
             raise InputError("A bench with hardware or external nodes runs only in real time.")
         self._set_pace(self.pace.at_speed(speed))
+
+    def mute(self, node: str, muted: bool) -> None:
+        """Keep a device's messages from everybody, or let them through again."""
+        waves = self.airwaves
+        waves.muted = waves.muted | {node} if muted else waves.muted - {node}
+        for remote in self.remotes.values():
+            remote.tell(Muted(waves.muted))
 
     async def run(self) -> None:
         async with AsyncExitStack() as stack:
@@ -76,28 +94,25 @@ class RealTime:
             stack.callback(self.hub.close)
             for attachment in self._attachments:
                 await stack.enter_async_context(attachment(self))
-            radio = await self._connect_radio(stack)
+            await self._connect_radio(stack)
             await self._launch_nodes(stack)
+            for companion in self.companions:
+                await stack.enter_async_context(companion())
             if not self.bench.stopped:
-                await self._cycle(radio)
-                self._account(radio)
+                await self._cycle()
+                self._account()
 
-    async def _connect_radio(self, stack: AsyncExitStack) -> MqttRadio:
+    async def _connect_radio(self, stack: AsyncExitStack) -> None:
         if embedded := self._embedded:
-            await self._wait_for(lambda: bool(embedded.inbox) or not embedded.alive, _START_UP_S)
+            await self.wait_for(lambda: bool(embedded.inbox) or not embedded.alive, _START_UP_S)
             if not embedded.inbox:
                 raise BenchError("The embedded broker did not start.")
             self.broker = BrokerAddress(LOOPBACK, embedded.inbox.popleft())
         assert self.broker
-        radio = MqttRadio(self.broker, self.bench.keys.run_id, None, self._on_packet)
-        stack.push_async_callback(_cancel, asyncio.create_task(radio.run()))
-        if not await self._wait_for(radio.connected.is_set, _BROKER_ANSWERS_S):
+        radio = await stack.enter_async_context(self.airwaves.connect(self.broker))
+        if not await self.wait_for(radio.connected.is_set, _BROKER_ANSWERS_S):
             kind = BenchError if embedded else InputError
-            raise kind(
-                f"The broker at {self.broker} cannot be used: {radio.last_error}. "
-                "Start it, or leave out --broker to use the embedded one."
-            )
-        return radio
+            raise kind(self.broker.trouble(radio.last_error))
 
     async def _launch_nodes(self, stack: AsyncExitStack) -> None:
         bench, plan = self.bench, self.bench.plan
@@ -113,9 +128,13 @@ class RealTime:
                     self.hub.port,
                     file_stem(host.spec.bus or ""),
                     record_steps=bool(bench.taps.steps),
+                    relayed=frozenset(self.airwaves.relayed),
                 )
-                bench.crew.elsewhere[name] = self.remotes[name] = RemoteNode(bench, setup)
-                stack.callback(self.remotes[name].close)
+                remote = RemoteNode(bench, setup, self.airwaves.send)
+                bench.crew.elsewhere[name] = self.remotes[name] = remote
+                self.timings.append(remote.timing)
+                remote.tell(Muted(self.airwaves.muted))
+                stack.callback(remote.close)
         due_s = {train.id: train.depart_s for train in plan.trains}
         self._to_launch = sorted(
             ((due_s[bench.hosts[name].spec.train or ""], name) for name in self.remotes),
@@ -130,7 +149,7 @@ class RealTime:
                     raise BenchError(f"The process of {remote.name} ended as it started.")
             return all(remote.connected for remote in first)
 
-        if not await self._wait_for(all_connected, _START_UP_S):
+        if not await self.wait_for(all_connected, _START_UP_S):
             raise BenchError("The VOBC processes did not connect to the broker in time.")
 
     def _launch_due(self, now_s: float) -> list[RemoteNode]:
@@ -140,7 +159,7 @@ class RealTime:
             launched[-1].launch()
         return launched
 
-    async def _cycle(self, radio: MqttRadio) -> None:
+    async def _cycle(self) -> None:
         bench, cycle_s = self.bench, self.bench.plan.cycle_s
         self.on_start()
         bench.switch_on()
@@ -153,13 +172,13 @@ class RealTime:
                 await asyncio.sleep(min(wait_s, _PAUSE_POLL_S))
             self._check_health(-wait_s * self.pace.speed if wait_s < 0 else 0.0)
             bench.begin_tick(tick)
-            self._step_nodes(tick, radio)
+            self._step_nodes(tick)
             bench.end_tick()
             self._launch_due(bench.now_s)
             if bench.finished:
                 return
 
-    def _step_nodes(self, tick: int, radio: MqttRadio) -> None:
+    def _step_nodes(self, tick: int) -> None:
         bench, now_s = self.bench, self.bench.now_s
         for host in bench.crew.running:
             spec = host.spec
@@ -168,12 +187,13 @@ class RealTime:
                 if output.frames and spec.bus:
                     self.buses[spec.bus].send(output.frames)
                 if output.packets:
-                    radio.send(output.packets)
+                    self.airwaves.send(output.packets)
                 for event in output.events:
                     bench.tell(now_s, spec.name, event)
 
     def _check_health(self, lateness_s: float) -> None:
         bench = self.bench
+        self.airwaves.watch()
         for remote in self.remotes.values():
             remote.collect()
             lateness_s = max(lateness_s, remote.worst_lateness_s)
@@ -187,29 +207,24 @@ class RealTime:
         if self._embedded and not self._embedded.alive:
             bench.break_down("The embedded broker ended.")
 
-    def _account(self, radio: MqttRadio) -> None:
-        if not radio.connected.is_set():
-            self.bench.break_down(f"The broker was lost and did not come back: {radio.last_error}.")
+    def _account(self) -> None:
+        self.airwaves.conclude()
         for remote in self.remotes.values():
             remote.close()
             remote.collect()
-        if timings := [remote.timing for remote in self.remotes.values()]:
-            worst = max(timings, key=lambda each: (each.missed_deadlines, each.percentile_ms(0.99)))
-            self.bench.extra_results["timing"] = worst.to_json()
+        worst = max(self.timings, key=lambda one: (one.missed_deadlines, one.percentile_ms(0.99)))
+        self.bench.extra_results["timing"] = worst.to_json()
 
     def _set_pace(self, pace: Pace) -> None:
         self.pace = pace
         for remote in self.remotes.values():
-            remote.set_pace(pace)
+            remote.tell(pace)
 
     def _on_frames(self, bus: str, frames: Sequence[Frame]) -> None:
-        self.bench.on_frames(max(0.0, self.pace.now_s()), bus, frames)
+        self.bench.on_frames(self.now_s, bus, frames)
 
-    def _on_packet(self, packet: Packet) -> None:
-        self.bench.on_packet(self.bench.now_s, packet)
-        self.bench.crew.deliver_packet(packet)
-
-    async def _wait_for(self, condition: Callable[[], bool], limit_s: float) -> bool:
+    async def wait_for(self, condition: Callable[[], bool], limit_s: float) -> bool:
+        """Before the clock starts. False if the time ran out."""
         deadline_s = time.monotonic() + limit_s
         while not condition():
             if self.bench.stopped:
@@ -218,12 +233,3 @@ class RealTime:
                 return False
             await asyncio.sleep(0.005)
         return True
-
-
-async def _cancel(task: asyncio.Task[None]) -> None:
-    # Again and again, since a cancellation can be lost inside aiomqtt's timeouts.
-    while not task.done():
-        task.cancel()
-        await asyncio.wait([task], timeout=0.2)
-    if not task.cancelled():
-        task.result()

@@ -1,15 +1,20 @@
 """The bench's hold on a node that runs in a process of its own."""
 
+from collections.abc import Callable, Sequence
+
 from hil.runners.bench import Bench
 from hil.runners.child import Child
 from hil.runners.clock import Pace
 from hil.runners.host import Conditions
-from hil.runners.node_link import Connected, News, Setup, Start
+from hil.runners.node_link import Connected, Muted, News, Setup, Start
 from hil.runners.timing_stats import TimingStats
+from vobc.interface.node import Packet
 
 
 class RemoteNode:
-    def __init__(self, bench: Bench, setup: Setup) -> None:
+    def __init__(
+        self, bench: Bench, setup: Setup, relay: Callable[[Sequence[Packet]], None]
+    ) -> None:
         self.name = setup.spec.name
         self.timing = TimingStats()
         self.connected = False
@@ -18,7 +23,8 @@ class RemoteNode:
         self._setup = setup
         self._child: Child | None = None
         self._ended: list[Child] = []
-        self._pace: Pace | None = None
+        self._relay = relay
+        self._standing: dict[type, Pace | Muted] = {}
         self._boot = -1
 
     @property
@@ -35,8 +41,8 @@ class RemoteNode:
         if self._child is None:
             self._child, self.connected = Child("hil.runners.node_process"), False
             self._child.send(self._setup)
-            if self._pace:
-                self._child.send(self._pace)
+            for word in self._standing.values():
+                self._child.send(word)
         return self._child
 
     def start(self) -> None:
@@ -52,10 +58,11 @@ class RemoteNode:
     def impose(self, conditions: Conditions) -> None:
         self.launch().send(conditions)
 
-    def set_pace(self, pace: Pace) -> None:
-        self._pace = pace
+    def tell(self, word: Pace | Muted) -> None:
+        """It holds for this process, and for those after a restart."""
+        self._standing[type(word)] = word
         if self._child:
-            self._child.send(pace)
+            self._child.send(word)
 
     def collect(self) -> None:
         """Take in what its processes have said."""
@@ -81,6 +88,7 @@ class RemoteNode:
             self._bench.tell(now_s, self.name, event)
         for step in news.steps:
             self._bench.on_step(self.name, step)
+        self._relay(news.to_relay)
         self.timing.merge(news.timing)
         self._bench.hosts[self.name].count_rejected(news.rejected)
         self.worst_lateness_s = max(self.worst_lateness_s, news.worst_lateness_s)

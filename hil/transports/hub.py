@@ -21,16 +21,20 @@ class Hub:
         self.port = 0
         self.channels = channels
         self.clients: set[asyncio.Transport] = set()
-        self._server: asyncio.Server | None = None
+        self._servers: list[asyncio.Server] = []
 
     async def open(self) -> None:
-        loop = asyncio.get_running_loop()
-        self._server = await loop.create_server(lambda: _Client(self), LOOPBACK, 0)
-        self.port = self._server.sockets[0].getsockname()[1]
+        self.port = await self.listen(LOOPBACK, 0)
+
+    async def listen(self, host: str, port: int) -> int:
+        """Serve at this address too. Returns the port."""
+        server = await asyncio.get_running_loop().create_server(lambda: _Client(self), host, port)
+        self._servers.append(server)
+        return int(server.sockets[0].getsockname()[1])
 
     def close(self) -> None:
-        if self._server:
-            self._server.close()
+        for server in self._servers:
+            server.close()
         for client in list(self.clients):
             client.abort()
 

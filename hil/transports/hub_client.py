@@ -1,6 +1,7 @@
 """A node's connection to the hub, read once a cycle."""
 
 import contextlib
+import select
 import socket
 from collections.abc import Sequence
 
@@ -27,9 +28,11 @@ class HubClient:
             raise BenchError(f"The CAN hub at {host}:{port} cannot be reached: {error}") from None
         self._socket.setblocking(False)
 
-    def receive(self) -> list[Frame]:
-        """All that has arrived, without waiting."""
+    def receive(self, wait_s: float = 0.0) -> list[Frame]:
+        """All that has arrived."""
         try:
+            if wait_s:
+                select.select([self._socket], [], [], wait_s)
             data = self._socket.recv(1 << 20)
         except BlockingIOError:
             return []

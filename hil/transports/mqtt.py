@@ -5,7 +5,9 @@ import logging
 import secrets
 import socket
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Self
 
 import aiomqtt
 
@@ -20,6 +22,15 @@ _OUTBOX_LIMIT = 1000
 _QUIET = logging.Logger("mqtt", logging.CRITICAL)
 
 
+async def cancel(task: asyncio.Task[None]) -> None:
+    # Again and again, since a cancellation can be lost inside aiomqtt's timeouts.
+    while not task.done():
+        task.cancel()
+        await asyncio.wait([task], timeout=0.2)
+    if not task.cancelled():
+        task.result()
+
+
 class MqttRadio:
     def __init__(
         self,
@@ -32,6 +43,7 @@ class MqttRadio:
         self.connected = asyncio.Event()
         self.last_error = "it has not answered"
         self._broker = broker
+        self._tls = broker.tls_context()
         self._run_id = run_id
         self._destination = destination
         self._on_packet = on_packet
@@ -43,6 +55,14 @@ class MqttRadio:
         if self.connected.is_set():
             self._outbox.extend(packets)
             self._pending.set()
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[Self]:
+        task = asyncio.create_task(self.run())
+        try:
+            yield self
+        finally:
+            await cancel(task)
 
     async def run(self) -> None:
         """Connect, and after every loss connect and subscribe again."""
@@ -59,6 +79,9 @@ class MqttRadio:
         client = aiomqtt.Client(
             self._broker.host,
             self._broker.port,
+            username=self._broker.username,
+            password=self._broker.password,
+            tls_context=self._tls,
             # Equal ids evict each other.
             identifier=f"vobc-{secrets.token_hex(8)}",
             logger=_QUIET,

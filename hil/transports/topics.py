@@ -5,6 +5,9 @@ from urllib.parse import quote, unquote
 
 from vobc.interface.node import Packet
 
+CONTROL = "bench"
+"""The network, and the name, under which the bench steers `vobc node`. No train hears it."""
+
 _ROOT = "vobc/v1"
 
 

@@ -1,0 +1,1 @@
+"""A bench spread over hosts: `vobc node`, and how the bench steers it."""
