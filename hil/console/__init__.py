@@ -1,8 +1,14 @@
-"""The live console."""
+"""The live console: a page that shows a real-time run, and has buttons to break it.
 
-from hil.errors import InputError
+The page is served by a process of its own, which asks the bench for one snapshot at a time.
+So nothing queues up in the control loop, whatever a browser does.
+"""
+
+from hil.console.attachment import Console
 from hil.runners.session import Session
 
 
 def attach_console(session: Session, open_browser: bool) -> None:
-    raise InputError("--console is not available yet.")
+    console = Console(session, open_browser)
+    session.options.attachments.append(console.beside)
+    session.on_summary.append(console.conclude)

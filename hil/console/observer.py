@@ -1,0 +1,138 @@
+"""Takes snapshots of a bench. It runs in the control loop, so it copies and works nothing out."""
+
+from collections import Counter, deque
+from collections.abc import Collection, Sequence
+
+from hil.console.pipe import Link, Snapshot, TrainState
+from hil.console.presses import Presses
+from hil.monitor.train_watch import TrainWatch
+from hil.recording.events import Record
+from hil.runners.bench import Bench
+from hil.runners.realtime import RealTime
+from vobc.interface import names
+from vobc.interface.geometry import Span
+from vobc.interface.messages import Report
+from vobc.interface.mode import Mode
+from vobc.interface.node import Frame, Packet
+
+_SILENT_AFTER_S = 2.5
+_EVENTS_KEPT = 2000
+_IDS_A_BUS = 128
+_WAYSIDE = (names.MANAGER, names.OC, names.ATS)
+_MODES = {mode.value: mode.label for mode in Mode}
+
+
+class Observer:
+    def __init__(self, bench: Bench, presses: Presses) -> None:
+        self.started = False
+        self._bench = bench
+        self._presses = presses
+        self._events: deque[Record] = deque(maxlen=_EVENTS_KEPT)
+        self._frames: dict[str, dict[int, tuple[float, Frame]]] = {
+            bus: {} for bus in bench.plan.bus_names
+        }
+        self._packets: dict[str, tuple[float, Packet]] = {}
+        self._frames_sent: Counter[str] = Counter()
+        self._packets_sent: Counter[str] = Counter()
+        self._reports: dict[str, tuple[float, Report | None]] = {}
+        self._holds: dict[str, tuple[Span, ...]] = {}
+        bench.taps.events.append(self._events.append)
+        bench.taps.frames.append(self._on_frames)
+        bench.taps.packets.append(self._on_packet)
+        bench.taps.ticks.append(self._on_tick)
+
+    def snapshot(self, chosen: Collection[str], runner: RealTime) -> Snapshot:
+        bench, world = self._bench, self._bench.world
+        events = [self._events.popleft() for _ in range(len(self._events))]
+        return Snapshot(
+            bench.now_s,
+            runner.pace.speed if self.started else None,
+            runner.all_virtual,
+            len(bench.monitor.violations.found),
+            bool(bench.broken),
+            [self._train(bench.monitor.watches[each.id]) for each in world.active if each.on_line],
+            {name: blades.detected for name, blades in world.blades.items()},
+            list(world.proceed),
+            list(world.obstacles.values()),
+            self._presses.restrictions(),
+            self._presses.in_force(),
+            {train: self._links(train) for train in chosen},
+            {bus: list(self._frames[bus].values()) for bus in (*chosen, names.WAYSIDE_BUS)},
+            events,
+        )
+
+    def _train(self, watch: TrainWatch) -> TrainState:
+        train, now_s = watch.train, self._bench.now_s
+        if train.id not in self._reports or self._reports[train.id][1] is not watch.report:
+            self._reports[train.id] = (now_s, watch.report)
+        heard_s, report = self._reports[train.id]
+        if now_s - heard_s > _SILENT_AFTER_S or (train.outputs.watchdog and not train.desk):
+            report = None
+        # While the train manager takes over, its claims name no track, yet the OC frees none.
+        hold = self._holds[train.id] = watch.hold or self._holds.get(train.id, ())
+        front = train.route.front
+        return TrainState(
+            train.id,
+            train.route.body(),
+            train.lost_rear,
+            front,
+            abs(train.speed_mps),
+            watch.limits.limit_mps(),
+            train.emergency_brake,
+            _MODES.get(int(train.mode), "unknown"),
+            train.desk is not None,
+            hold,
+            tuple(watch.authority.spans),
+            watch.authority.room_m(front),
+            report.front if report else (),
+            report.permitted_mps if report else None,
+        )
+
+    def _links(self, train: str) -> list[Link]:
+        aboard = (names.vobc(train), names.backup_unit(train), names.driver(train))
+        senders = [node for node in (*aboard, names.MANAGER) if node in self._packets]
+        return [
+            self._bus(train),
+            self._bus(names.WAYSIDE_BUS),
+            *map(self._radio, [*senders, names.OC, names.ATS]),
+        ]
+
+    def _bus(self, bus: str) -> Link:
+        bench = self._bench
+        heard = any(bench.now_s - t_s < _SILENT_AFTER_S for t_s, _ in self._frames[bus].values())
+        listeners = [name for name, host in bench.hosts.items() if host.spec.bus == bus]
+        rejected = sum(self._rejected(node, "can") for node in listeners)
+        return Link("can", bus, "live" if heard else "silent", "", self._frames_sent[bus], rejected)
+
+    def _radio(self, node: str) -> Link:
+        link = Link(
+            "radio", node, "silent", "", self._packets_sent[node], self._rejected(node, "radio")
+        )
+        heard_s, packet = self._packets.get(node, (0.0, None))
+        if packet is None or self._bench.now_s - heard_s > _SILENT_AFTER_S:
+            return link
+        # A fault of one train's radio must not show the whole OC as cut off.
+        faults = self._bench.crew.link_faults.values()
+        cut = any(fault.cuts_off(packet._replace(destination=node)) for fault in faults)
+        return link._replace(state="cut" if cut else "live", network=packet.network)
+
+    def _rejected(self, node: str, medium: str) -> int:
+        rejected = self._bench.hosts[node].rejected
+        return sum(count for reason, count in rejected.items() if reason.startswith(medium))
+
+    def _on_tick(self, _: float) -> None:
+        self.started = True
+
+    def _on_frames(self, now_s: float, bus: str, frames: Sequence[Frame]) -> None:
+        newest = self._frames[bus]
+        self._frames_sent[bus] += len(frames)
+        for frame in frames:
+            if len(newest) < _IDS_A_BUS or frame.can_id in newest:
+                newest[frame.can_id] = (now_s, frame)
+
+    def _on_packet(self, now_s: float, packet: Packet) -> None:
+        # Talk with a driver says nothing of a wayside node's data radio.
+        to_driver = packet.network == names.VOICE_NETWORK and packet.source in _WAYSIDE
+        if packet.source in self._bench.hosts and not to_driver:
+            self._packets[packet.source] = (now_s, packet)
+            self._packets_sent[packet.source] += 1

@@ -1,0 +1,115 @@
+"""What the bench and the console's server say to each other.
+
+The server asks, with a Look or a Press, and the bench answers each once.
+"""
+
+from typing import Any, Literal, NamedTuple
+
+from hil.recording.events import Record
+from hil.scenario.railway import Railway
+from vobc.interface.geometry import Place, Span
+from vobc.interface.layout import Lie
+from vobc.interface.messages import Restriction
+from vobc.interface.node import Frame
+from vobc.interface.stock import Stock
+
+SPEEDS = (0, 1, 2, 4)
+
+
+class Setup(NamedTuple):
+    name: str
+    scheme: str
+    duration_s: float
+    cycle_s: float
+    railway: Railway
+    signals_lit: bool
+    stocks: dict[str, Stock]
+    token: str
+    open_browser: bool
+
+
+class Serving(NamedTuple):
+    url: str
+
+
+class Look(NamedTuple):
+    """Asks for a Snapshot."""
+
+    chosen: frozenset[str]
+    """The trains whose links somebody is watching."""
+
+
+class Press(NamedTuple):
+    """Is answered by an Answer."""
+
+    button: str
+    value: Any
+
+
+class Answer(NamedTuple):
+    refusal: str | None
+
+
+class TrainState(NamedTuple):
+    id: str
+    body: list[Span]
+    lost_rear: list[Span]
+    front: Place
+    speed_mps: float
+    limit_mps: float
+    emergency_brake: bool
+    mode: str
+    by_hand: bool
+    hold: tuple[Span, ...]
+    authority: tuple[Span, ...]
+    room_m: float | None
+    """From the true front to the end of authority."""
+    interval: tuple[Span, ...]
+    """Where it last reported its front. Empty if it has fallen silent."""
+    permitted_mps: float | None
+
+
+class Link(NamedTuple):
+    medium: Literal["can", "radio"]
+    name: str
+    """Of the bus, or of the node that sends."""
+    state: Literal["live", "silent", "cut"]
+    network: str
+    sent: int
+    rejected: int
+
+
+class InForce(NamedTuple):
+    """A fault or a temporary speed limit."""
+
+    number: int
+    kind: str
+    subject: str
+    waiting: bool
+    """It has been pressed, and has yet to begin."""
+
+
+class Snapshot(NamedTuple):
+    t_s: float
+    speed: float | None
+    """Of the run's clock. None until the first cycle."""
+    all_virtual: bool
+    violations: int
+    broken: bool
+    trains: list[TrainState]
+    points: dict[str, Lie | None]
+    proceed: list[int]
+    obstacles: list[Span]
+    restrictions: list[Restriction]
+    in_force: list[InForce]
+    links: dict[str, list[Link]]
+    """By chosen train."""
+    frames: dict[str, list[tuple[float, Frame]]]
+    """By bus: the newest frame of each id, with its time."""
+    events: list[Record]
+    """Since the last snapshot."""
+
+
+class Ending(NamedTuple):
+    last: Snapshot
+    verdict: dict[str, Any]

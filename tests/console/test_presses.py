@@ -1,0 +1,68 @@
+import tomllib
+
+import pytest
+
+from hil.console.presses import Presses
+from hil.errors import InputError
+from hil.runners.session import RunOptions, Session
+from hil.scenario.loader import make_plan
+from tests.support import EXAMPLES, simulate
+
+SCENARIO = {
+    "duration_s": 40,
+    "line": {"file": "lines/harbour.toml"},
+    "trains": [{"id": "T1", "track": "east-a", "at_m": 600, "destination": "Heath"}],
+    "faults": [{"kind": "wheel-slip", "train": "T1", "track": "east-a", "at_m": 605}],
+}
+LIMIT = {"action": "speed-limit", "track": "east-a", "from_m": 900, "to_m": 1000, "speed_kmh": 20}
+
+
+def test_the_saved_scenario_repeats_the_run_from_any_folder(tmp_path):
+    script = {
+        1.0: [("command", LIMIT)],
+        2.0: [("fault", {"kind": "oc-crash"}), ("repair", [2])],
+        6.5: [("repair", [0])],
+        9.0: [("fault", {"kind": "radio-loss", "train": "T1"})],
+        17.35: [("repair", [1, 3])],
+        20.0: [("command", {"action": "skip", "train": "T1", "station": "Market"})],
+        30.0: [("fault", {"kind": "vobc-crash", "train": "T1"})],
+    }
+    desks = []
+
+    def press_by_script(bench):
+        desks.append(presses := Presses(bench))
+        bench.taps.ticks.append(
+            lambda now_s: [presses.press(*each) for each in script.get(round(now_s, 3), [])]
+        )
+
+    pressed = simulate(SCENARIO, prepare=press_by_script)
+    assert pressed.times("fault")[1:] == [9.05, 30.05]
+    assert pressed.times("fault-cleared") == [6.55, 17.4]
+    assert len(pressed.times("command")) == 3
+    assert [each.kind for each in desks[0].in_force()] == ["vobc-crash"]
+
+    repeated = simulate(tomllib.loads(desks[0].scenario_text()), folder=tmp_path)
+    assert repeated.events == pressed.events
+    assert repeated.rows == pressed.rows
+
+
+@pytest.mark.parametrize(
+    ("button", "value", "complaint"),
+    [
+        ("fault", {"kind": "vobc-crash", "train": "T9"}, "no train 'T9'"),
+        ("fault", {"kind": "vobc-crush", "train": "T1"}, "vobc-crash"),
+        ("fault", {"kind": ["vobc-crash"]}, "unknown"),
+        ("fault", {"kind": "wheel-slide", "train": "T1", "fraction": float("nan")}, "fraction"),
+        ("command", {"action": "skip", "train": "T1", "station": "Nowhere"}, "no station"),
+        ("command", LIMIT | {"to_m": 9000}, "should be on track"),
+        ("command", "hold", "no such button"),
+        ("eject", {}, "no such button"),
+    ],
+)
+def test_a_bad_press_is_refused_and_changes_nothing(button, value, complaint):
+    bench = Session(make_plan(SCENARIO, EXAMPLES), RunOptions(fast=True)).bench
+    presses = Presses(bench)
+    before = presses.scenario_text()
+    with pytest.raises(InputError, match=complaint):
+        presses.press(button, value)
+    assert (presses.scenario_text(), len(bench.schedule.entries)) == (before, 1)
