@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hil.recording.folder import file_stem
 from hil.scenario.plan import Plan
+from hil.scenario.safe_text import file_stem
 
 Summary = Mapping[str, Any]
 

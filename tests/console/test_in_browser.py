@@ -12,7 +12,7 @@ from tests.support import vobc, wait_until
 LEADER = "<i>T1</i>"
 SCENARIO = {
     "name": "<img src=x>",
-    "duration_s": 32,
+    "duration_s": 28,
     "line": {
         "length_m": 600,
         "speed_limit_kmh": 80,
@@ -37,12 +37,15 @@ def test_the_kill_button_starts_a_failover_that_the_page_sees_through(tmp_path):
         wait_until(lambda: opened.exists() and opened.read_text() == run.url)
         page.goto(run.url)
         page.wait_for_selector("#events :text('moves off')")
+        # So that the failure comes at much the same place, however slow the host.
+        page.get_by_role("button", name="Pause").click()
         assert page.inner_text("h1") == SCENARIO["name"]
         assert page.text_content("#track .station") == "<b>Market</b>"
         expect(page.locator("#track .train")).to_have_count(2)
         expect(page.locator("#curves .emergency")).to_have_attribute("points", re.compile(r"\d"))
 
         page.get_by_role("button", name=f"Kill {LEADER}'s VOBC").click()
+        page.get_by_role("button", name="1×").click()
         page.wait_for_selector("#track polyline.locked", state="attached")
         page.wait_for_selector("#headline:text('by hand')")
         page.click("[data-panel=links]")

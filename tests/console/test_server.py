@@ -106,24 +106,24 @@ def test_a_page_that_stops_reading_holds_up_neither_the_run_nor_another_page(tmp
         for _ in range(80):
             await stalled.send_json({"button": "fault", "value": {"kind": "x" * 15_000}})
         async with connect(client, run.url) as page:
-            await receive(page, "view", lambda view: 3 < view["t_s"] < 5)
+            await receive(page, "view", lambda view: 2.5 < view["t_s"] < 4)
             return await receive(page, "verdict")
 
-    with live_run(tmp_path, SCENARIO | {"duration_s": 5}, "--no-browser") as run:
+    with live_run(tmp_path, SCENARIO | {"duration_s": 4}, "--no-browser") as run:
         assert with_client(use, run)["verdict"] == run.summary()["verdict"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the server in /proc")
 def test_the_run_outlives_a_server_that_hangs_and_then_dies(tmp_path):
-    with live_run(tmp_path, SCENARIO | {"duration_s": 4}, "--no-browser") as run:
+    with live_run(tmp_path, SCENARIO | {"duration_s": 3}, "--no-browser") as run:
         server = server_of(run.process.pid)
         os.kill(server, signal.SIGSTOP)
         try:
-            wait_until(lambda: "\n2.0,T1" in (run.out / "truth.csv").read_text())
+            wait_until(lambda: "\n1.0,T1" in (run.out / "truth.csv").read_text())
         finally:
             os.kill(server, signal.SIGKILL)
         summary = run.summary()
-    assert summary["ended_s"] == 4
+    assert summary["ended_s"] == 3
     assert any("console's server ended" in notice for notice in summary["notices"])
 
 
