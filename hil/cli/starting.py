@@ -1,5 +1,60 @@
-from typer import Typer
+"""`vobc init`, `vobc examples` and `vobc schema`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Typer
+
+
+class FileKind(StrEnum):
+    SCENARIO = "scenario"
+    LINE = "line"
+    STOCK = "stock"
+    BENCH = "bench"
 
 
 def register(app: Typer) -> None:
-    """No commands yet."""
+    for command in (init, examples, schema):
+        app.command()(command)
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Made if it is not there.")] = Path(),
+) -> None:
+    """Write a scenario, a bench file and a test to start from."""
+    from hil.starter import write_starter
+
+    for path in write_starter(folder):
+        print(f"Wrote {path}")
+    print("\nNext" + (f", in {folder}:" if folder != Path() else ":"))
+    print("  vobc run scenario.toml --fast               in virtual time")
+    print("  vobc run scenario.toml --bench bench.toml   in real time, with your devices")
+    print("  pytest                                      the tests")
+
+
+def examples() -> None:
+    """List the scenarios that can be run by name."""
+    import shutil
+    import textwrap
+
+    from hil.examples import FOLDER, example_description, example_names
+
+    names = example_names()
+    indent = max(map(len, names)) + 2
+    width = max(shutil.get_terminal_size().columns, indent + 30)
+    for name in names:
+        line = f"{name:<{indent}}{example_description(name)}"
+        print(textwrap.fill(line, width, subsequent_indent=" " * indent))
+    print(f"\nRun one with `vobc run NAME --fast`. To copy one, the files are in\n{FOLDER}")
+
+
+def schema(
+    kind: Annotated[
+        FileKind, Argument(help="The kind of file.", case_sensitive=False)
+    ] = FileKind.SCENARIO,
+) -> None:
+    """Print the JSON Schema of a kind of file, for an editor."""
+    from hil.starter import schema_text
+
+    print(schema_text(kind.value), end="")

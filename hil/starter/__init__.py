@@ -1,0 +1,47 @@
+"""The files that `vobc init` writes."""
+
+import json
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from hil.errors import InputError
+from hil.hardware.bench_file import BenchFile
+from hil.scenario.line import Line
+from hil.scenario.scenario import Scenario
+from hil.scenario.schema import json_schema
+from hil.scenario.stock_files import StockFile
+
+MODELS: dict[str, type[BaseModel]] = {
+    "scenario": Scenario,
+    "line": Line,
+    "stock": StockFile,
+    "bench": BenchFile,
+}
+
+# The test is kept as text, so that no tool takes it for one of this package's modules.
+_TEMPLATES = ("scenario.toml", "bench.toml", "test_failover.py.txt")
+
+
+def schema_text(kind: str) -> str:
+    return json.dumps(json_schema(MODELS[kind]), indent=2) + "\n"
+
+
+def write_starter(folder: Path) -> list[Path]:
+    """Writes nothing if any of the files is there already."""
+    texts = {
+        folder / name.removesuffix(".txt"): Path(__file__).with_name(name).read_text("utf-8")
+        for name in _TEMPLATES
+    }
+    texts |= {folder / "schemas" / f"{kind}.json": schema_text(kind) for kind in MODELS}
+    try:
+        for path in texts:
+            if path.exists():
+                raise InputError(f"{path}: is there already. Name a new folder: vobc init DIR")
+        (folder / "schemas").mkdir(parents=True, exist_ok=True)
+        for path, text in texts.items():
+            with path.open("x", encoding="utf-8") as file:
+                file.write(text)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}. Name another.") from None
+    return list(texts)
