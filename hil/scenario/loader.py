@@ -8,6 +8,7 @@ from typing import Any
 from hil.errors import InputError
 from hil.expectations import check_expectations
 from hil.faults.checks import check_command, check_fault
+from hil.scenario.doubts import doubts
 from hil.scenario.line import SHARED_WITH_FILE, Line
 from hil.scenario.line_files import read_line, with_sheets
 from hil.scenario.plan import Plan, TrainPlan
@@ -70,6 +71,7 @@ def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scena
             check_command(plan, command)
     with keys_under(origin, ""):
         check_expectations(plan)
+    notices += doubts(plan)
     return plan
 
 

@@ -26,7 +26,7 @@ class StockFile(StockTable):
 def resolve_stock(given: str, folder: Path) -> Stock:
     if (preset := given.strip().casefold()) in PRESETS:
         return StockTable(preset=preset).data_sheet()
-    if "." not in given:
+    if not Path(given).suffix:
         raise BadKeyError("stock", f"{given!r} is not a preset; {did_you_mean(given, PRESETS)}")
     return read_stock(existing("stock", folder / given)).data_sheet()
 

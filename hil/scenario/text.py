@@ -98,6 +98,11 @@ def _detected_encoding(path: Path, data: bytes) -> str:
     if len(likely) == 1 and likely[0] in DETECTED:
         notice(f"{path} is not UTF-8; line {line} reads {readings[0]}.")
         return likely[0]
+    if likely == ["utf-8"]:
+        raise InputError(
+            f"{path}: line {line} is not UTF-8, though the rest is. Retype the damaged character "
+            f"in {sample(text, 'utf-8')!r}."
+        )
     example = next((page for page in likely if page != "utf-8"), "gbk")
     raise InputError(
         f"{path}: line {line} is not UTF-8, and its encoding is ambiguous: it reads "

@@ -1,5 +1,6 @@
 """Works out how a line's tracks join, and refuses a layout that cannot be."""
 
+import unicodedata
 from collections.abc import Sequence
 
 from hil.errors import did_you_mean
@@ -45,7 +46,8 @@ class Topology:
         return legs
 
     def _end(self, key: str, name: str) -> Leg:
-        track, _, end = name.rpartition(".")
+        track, _, end = unicodedata.normalize("NFC", name.strip()).rpartition(".")
+        end = end.casefold()
         if track not in self._tracks or end not in ("start", "end"):
             known = [f"{track}.{end}" for track in self._tracks for end in ("start", "end")]
             raise BadKeyError(key, f"{name!r} is not a track end; {did_you_mean(name, known)}")

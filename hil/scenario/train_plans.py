@@ -108,7 +108,10 @@ def _calls(table: TrainTable, stock: Stock, railway: Railway, entry: Place) -> l
     try:
         return calls_to(layout, stock.length_m, entry, destinations * table.repeat)[1]
     except NoPathError as error:
-        cure = "a train turns back only at a platform on two-way track that holds its whole length"
+        cure = (
+            "a train turns back only at a platform on two-way track where it stands 10 m clear "
+            "of points"
+        )
         raise BadKeyError(key, f"{error}; check the tracks' directions ({cure})") from None
 
 

@@ -73,7 +73,7 @@ def _yaml(path: Path, text: str) -> Any:
 
 
 def _check_events(path: Path, events: Iterable[yaml.Event]) -> None:
-    """Before loading, since libyaml crashes on deep nesting and keeps the last of two keys."""
+    """Before loading, since libyaml can crash on deep nesting and keeps the last of two keys."""
     open_nests: list[list[str]] = []
     for event in events:
         if isinstance(event, yaml.NodeEvent) and open_nests:
