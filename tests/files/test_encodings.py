@@ -1,5 +1,7 @@
 """However a file was saved, it gives the same text, or a message that names the doubt."""
 
+from functools import partial
+
 import pytest
 
 from hil.errors import InputError
@@ -18,12 +20,8 @@ WESTERN = ["Zürich", "Größe", "Châtelet – Les Halles", "São Bento", "à 2
 
 
 @pytest.fixture
-def saved(tmp_path):
-    def save(data):
-        (tmp_path / "file.toml").write_bytes(data)
-        return tmp_path / "file.toml"
-
-    return save
+def saved(write):
+    return partial(write, "file.toml")
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -72,7 +70,7 @@ def test_a_doubtful_code_page_is_refused_until_it_is_named(saved, monkeypatch, n
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ("a = 'Straße'\nb = 'Zürich'\n".encode() + b"c = 'Gen\xe8ve'", "line 3 is not UTF-8"),
+        ("a = 'Straße'\nb = 'Zürich'\n".encode() + b"c = 'Gen\xe8ve'", "3 is not UTF-8, though"),
         (b"\xef\xbb\xbfa = 1\nb = '\xe8'", "line 2 is not in the file's encoding, utf-8"),
         (b"# encoding: klingon\na = '\xe8'", "'klingon' is not a known encoding"),
         (b"# encoding: hex\na = '\xe8'", "'hex' is not a known encoding"),
