@@ -76,7 +76,7 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
             trials.pop().close(error)
 
 
-def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
+def pytest_terminal_summary(terminalreporter: "pytest.TerminalReporter") -> None:
     """Says what the tests ran on, so that a fallback to emulation cannot go unseen."""
     said = [
         f"{'ran in' if name == _RUNNER else 'notice:'} {value}"

@@ -1,13 +1,17 @@
 """What pytest makes of a run, in a project of the user's own."""
 
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+from tests.firmware.images import host_program, on_host
 from tests.plugin.short_line import SHORT_LINE
+from tests.support import ROOT, program
 
 PORTABLE = """
 def test_a_crash_stops_the_train(bench):
@@ -57,6 +61,11 @@ def test_nothing_is_left_running():
     import threading
     assert "vobc-run" not in [thread.name for thread in threading.enumerate()]
 """
+BENCH_FILE = """
+buses.T1 = {{ interface = "slcan", channel = "{port}" }}
+nodes."T1.io".external = true
+"""
+RECIPE = ROOT / "docs" / "recipes" / "bench-tests.sh"
 BESIDE = 'line = { length_m = 500, speed_limit_kmh = 60 }\ntrains = [{ id = "T1" }]\n'
 
 
@@ -98,6 +107,33 @@ def test_a_failed_step_is_a_failure_in_the_runs_folder_too(run, pytester):
     summary = json.loads(path.read_text())
     assert (summary["verdict"], summary["seed"]) == ("fail", 7)
     assert "in vain for emergency-brake" in summary["expectations"][0]["detail"]
+
+
+@pytest.mark.realtime
+def test_the_same_test_passes_in_real_time_and_says_that_the_hardware_was_absent(run, tmp_path):
+    result = run(PORTABLE, f"--vobc-can=slcan:{tmp_path / 'unplugged'}")
+    result.assert_outcomes(passed=1)
+    facts = properties(result.cases["test_a_crash_stops_the_train"])
+    assert (facts["vobc.runner"], facts["vobc.bus.T1.fell_back"]) == ("real time", "True")
+    result.stdout.fnmatch_lines(["vobc: notice: *unplugged*"])
+
+
+def test_absent_hardware_fails_the_test_where_it_is_required(run, tmp_path):
+    result = run(PORTABLE, f"--vobc-can=slcan:{tmp_path / 'unplugged'}", "--vobc-require-hardware")
+    result.assert_outcomes(failed=1)
+    result.stdout.fnmatch_lines(["*bench.start: *unplugged*"])
+
+
+@pytest.mark.realtime
+def test_the_same_test_passes_on_firmware_by_the_ci_recipe(pytester, tmp_path_factory, monkeypatch):
+    pytester.makepyfile(test_mine=f"SHORT_LINE = {SHORT_LINE!r}\n{PORTABLE}")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    with on_host(host_program(tmp_path_factory)) as device:
+        pytester.makefile(".toml", bench=BENCH_FILE.format(port=device.port))
+        result = pytester.run(program("sh"), RECIPE, "hardware", timeout=240)
+    result.assert_outcomes(passed=1)
+    facts = properties(ElementTree.parse(pytester.path / "results/hardware/junit.xml"))
+    assert (facts["vobc.node.T1.io"], facts["vobc.bus.T1.fell_back"]) == ("external", "False")
 
 
 def test_workers_may_not_share_a_bus(run):
