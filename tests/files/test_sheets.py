@@ -31,7 +31,7 @@ FORMS = {
     "thousands commas": CLEAN.replace("1200.5", '"1,200.5"').replace("2000", '"2,000"'),
     "thousands spaces": GERMAN.replace("1200,5", "1\xa0200,5"),
     "quoted decimal commas": re.sub(r"(\d+)\.5", r'"\1,5"', CLEAN),
-    "title and empty rows": f"sep=,\nLine 4; up,,,\nRevision,3\n,,,\n{HEADER}\n\n{BODY},,,\n  \n",
+    "title and empty rows": f"sep=,\nLine 4; up,,,\nRevision,3,of,1.2.2024\n# checked, twice\n,,,\n{HEADER}\n\n{BODY},,,\n  \n",
     "capitals": f"{HEADER.upper()}\n{BODY}",
     "words": "Start (m), End [m], Speed limit km/h, Gradient (‰), Radius, Cant, Stop, Dwell\n"
     + BODY,
@@ -95,6 +95,13 @@ def test_miles_an_hour_are_converted(write):
 def test_a_column_that_is_not_used_is_announced(write, caplog):
     read_line(write("line.csv", FORMS["unused column"]))
     assert "line 1: the column 'note' is not used" in caplog.text
+    read_line(write("line.csv", changed(CLEAN, "permille", "")))
+    assert "line 1: column 4 has no heading" in caplog.text
+
+
+def test_a_hash_does_not_hide_a_row_that_matters(write):
+    text = "#,at_m,speed_kmh\n1,0,80\n# the depot follows\nstation,at_m\n#2 Depot,900"
+    assert [each.name for each in read_line(write("line.csv", text)).stations] == ["#2 Depot"]
 
 
 @pytest.mark.parametrize(

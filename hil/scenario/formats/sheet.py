@@ -54,7 +54,7 @@ def read_sheet(path: Path) -> Sheet:
             blocks.append([line])
         elif blocks:
             blocks[-1].append(line)
-        elif sum(map(_is_figure, line.cells)) > 1:
+        elif sum(map(_is_figure, line.cells)) > max(1, sum(map(bool, line.cells)) / 2):
             raise InputError(
                 f"{path}: line {line.number}: figures stand above the first header that is "
                 "understood; head their columns as from_m, to_m, speed_kmh and so on"
@@ -83,7 +83,7 @@ def _lines(path: Path, text: str, separator: str) -> Iterator[_Line]:
                 raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} lines.")
             if _swallows_rows(cells, separator):
                 raise InputError(f"{path}: line {number}: a quotation mark is not closed.")
-            if any(cells) and not _COMMENT.match(cells[0]):
+            if any(cells) and not _is_comment(cells):
                 yield _Line(number, cells)
             number = reader.line_num + 1
     except csv.Error as error:
@@ -92,6 +92,11 @@ def _lines(path: Path, text: str, separator: str) -> Iterator[_Line]:
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:
     return any(re.search(rf"\n[Kk\d.+ ]*{separator} ?[Kk\d{separator}]", cell) for cell in cells)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A column may be headed #, and a station called #2 Depot."""
+    return bool(_COMMENT.match(cells[0])) and not (columns_of(cells) or any(map(_is_figure, cells)))
 
 
 def _is_title(line: _Line) -> bool:
@@ -116,6 +121,11 @@ def _table(path: Path, header: _Line, body: list[_Line]) -> SheetTable:
                 f"{path}: line {number}: has more cells than the header. If numbers have decimal "
                 "commas, separate the cells with semicolons"
             )
+        for index, cell in enumerate(cells):
+            if cell and not header.cells[index]:
+                notice(
+                    f"{path}: line {header.number}: column {index + 1} has no heading, so it is not used."
+                )
         filled = {n: cell for n, cell in enumerate(cells) if n in columns and cell not in _BLANKS}
         if filled:
             rows.append(Row(number, {columns[n].key: cell for n, cell in filled.items()}))
