@@ -19,6 +19,8 @@ COUNTS = ("sent", "received", "dropped", "damaged", "echoes", "losses")
 _ERRORS_IN_A_ROW = 10
 _RETRY_S = (0.1, 2.0)
 _JAM_ENDS_S = 0.5
+_JAM_DROPS = 5
+"""Fewer times than this in a row may be the host's stalls, and not the link's."""
 
 
 class AbsentError(Exception):
@@ -41,7 +43,7 @@ class Adapter:
         self._backlog = Backlog()
         self._echoes = Echoes()
         self._failure: Exception | None = None
-        self._jam = (-math.inf, -math.inf)
+        self._jam = (-math.inf, -math.inf, 0)
         self._sending = threading.Lock()
         self._closed = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -49,8 +51,9 @@ class Adapter:
     @property
     def jammed_s(self) -> float:
         """For how long frames have been finding no room. 0 if they are not."""
-        first_s, last_s = self._jam
-        return last_s - first_s if time.monotonic() - last_s < _JAM_ENDS_S else 0.0
+        first_s, last_s, times = self._jam
+        lasting = times >= _JAM_DROPS and time.monotonic() - last_s < _JAM_ENDS_S
+        return last_s - first_s if lasting else 0.0
 
     def start(self, deliver: Member) -> None:
         """`deliver` is called from another thread."""
@@ -136,8 +139,9 @@ class Adapter:
     def _drop(self, count: int) -> None:
         if count:
             self.counts["dropped"] += count
-            (first_s, last_s), now_s = self._jam, time.monotonic()
-            self._jam = (first_s if now_s - last_s < _JAM_ENDS_S else now_s, now_s)
+            (first_s, last_s, times), now_s = self._jam, time.monotonic()
+            ongoing = now_s - last_s < _JAM_ENDS_S
+            self._jam = (first_s, now_s, times + 1) if ongoing else (now_s, now_s, 1)
 
     def _release(self) -> None:
         # A driver that hangs in `send` is closed under it.

@@ -43,9 +43,7 @@ def open_driver(link: Link) -> Driver:
         return _Socketcand(link)
     if link.is_serial:
         return _Serial(link)
-    if link.interface == "socketcan" and is_down(str(link.channel)):
-        # Such an interface opens without complaint.
-        raise OSError(errno.ENETDOWN, "the interface is down")
+    _check_is_up(link)
     settings: dict[str, Any] = {"bitrate": link.bitrate}
     if link.interface == "socketcan":
         settings = {"fd": True}
@@ -58,6 +56,12 @@ def open_driver(link: Link) -> Driver:
     return _PythonCan(link, bus)
 
 
+def _check_is_up(link: Link) -> None:
+    """An interface that is down opens without complaint, and then only stays silent."""
+    if link.interface == "socketcan" and is_down(str(link.channel)):
+        raise OSError(errno.ENETDOWN, "the interface is down")
+
+
 class _PythonCan:
     def __init__(self, link: Link, bus: can.BusABC) -> None:
         self._link = link
@@ -65,6 +69,8 @@ class _PythonCan:
 
     def receive(self) -> tuple[list[Frame], int]:
         message = self._bus.recv(POLL_S)
+        if message is None:
+            _check_is_up(self._link)
         if (message is None or message.is_error_frame) and self._is_bus_off(message):
             raise BusOffError
         return _frames_of([message])

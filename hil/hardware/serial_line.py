@@ -119,6 +119,9 @@ class SerialLine:
         return data
 
     def write(self, data: bytes) -> None:
+        # The system would queue seconds' worth for a slow line, all of it stale on arrival.
+        if getattr(self._port, "out_waiting", 0) > max(self._port.baudrate / 10 * _WRITE_S, 256):
+            raise serial.SerialTimeoutException("the line is too slow")
         try:
             self._port.write(data)
         except serial.SerialTimeoutException:

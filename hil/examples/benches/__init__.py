@@ -1,0 +1,1 @@
+"""Bench files, and the made-up vendor's brake unit."""

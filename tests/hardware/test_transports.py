@@ -1,0 +1,86 @@
+"""The hub and the radio, against other people's clients and a real broker."""
+
+import asyncio
+from functools import partial
+
+import can
+import pytest
+from paho.mqtt.publish import single
+
+from hil.transports.broker_address import BrokerAddress
+from hil.transports.hub import Hub
+from hil.transports.mqtt import MqttRadio
+from hil.transports.virtual_bus import VirtualBus
+from tests.hardware.benches import at, failover, run_on, why_invalid
+from tests.support import free_port, mosquitto
+from vobc.interface.node import Frame, Packet
+
+
+async def until(condition):
+    async with asyncio.timeout(30):
+        while not condition():
+            await asyncio.sleep(0.01)
+
+
+def test_python_cans_client_joins_a_busy_hub():
+    bus, heard = VirtualBus(), []
+    bus.join(heard.extend)
+
+    def client(port):
+        link = {"interface": "socketcand", "host": "127.0.0.1", "port": port, "channel": "T1"}
+        with can.Bus(**link, tcp_tune=True, ignore_config=True) as stock:
+            stock.send(can.Message(arbitration_id=0x1ABCDE, data=b"\x01\x02"))
+            return stock.recv(10)
+
+    async def main():
+        hub = Hub({"T1": bus})
+        await hub.open()
+        answer = asyncio.create_task(asyncio.to_thread(client, hub.port))
+        while not answer.done():
+            bus.send([Frame(0x80, b"\xaa")])
+            await asyncio.sleep(0.002)
+        await until(lambda: Frame(0x1ABCDE, b"\x01\x02", extended=True) in heard)
+        hub.close()
+        return answer.result()
+
+    received = asyncio.run(main())
+    assert (received.arbitration_id, received.data) == (0x80, b"\xaa")
+
+
+def test_retained_messages_are_rejected_and_a_restart_is_survived(tmp_path):
+    port, heard = free_port(), ([], [])
+    publish = partial(single, "vobc/v1/run/main/oc/T1.vobc", hostname="127.0.0.1", port=port, qos=1)
+
+    async def main():
+        # Both stand for the same node, and neither may evict the other.
+        radios = [MqttRadio(BrokerAddress("127.0.0.1", port), "run", "oc", h.append) for h in heard]
+        with mosquitto(tmp_path, port):
+            publish(b"old", retain=True)
+            tasks = [asyncio.create_task(radio.run()) for radio in radios]
+            await until(lambda: all(radio.connected.is_set() for radio in radios))
+            publish(b"before")
+            await until(lambda: all(heard))
+        await until(lambda: not any(radio.connected.is_set() for radio in radios))
+        radios[0].send([Packet("main", "ats", "oc", b"while away")])
+        with mosquitto(tmp_path, port):
+            await until(lambda: all(radio.connected.is_set() for radio in radios))
+            publish(b"after")
+            await until(lambda: all(len(each) > 1 for each in heard))
+            for task in tasks:
+                task.cancel()
+
+    asyncio.run(main())
+    assert [[packet.payload for packet in each] for each in heard] == [[b"before", b"after"]] * 2
+
+
+@pytest.mark.realtime
+def test_a_broker_that_never_comes_back_is_no_pass(tmp_path):
+    broker = mosquitto(tmp_path)
+    port = broker.__enter__()
+    stop = partial(broker.__exit__, None, None, None)
+    try:
+        run = run_on(failover(duration_s=2), at({1.0: stop}), broker=f"127.0.0.1:{port}")
+    finally:
+        stop()
+    assert run.train("T1")["departed_s"] is not None
+    assert "The broker was lost and did not come back" in why_invalid(run)
