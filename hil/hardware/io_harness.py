@@ -1,5 +1,6 @@
 """The harness of an I/O unit, or of a part of one such as a brake unit or an odometer."""
 
+from collections import deque
 from collections.abc import Sequence
 
 from hil.hardware.externals import External
@@ -9,6 +10,7 @@ from hil.hardware.vendor.dialects import codec_of
 from hil.runners.bench import Bench
 from vobc.interface.codec import Receiver, Sender
 from vobc.interface.frames import (
+    ODOMETRY,
     PLANT_BALISE,
     PLANT_DRIVE,
     PLANT_LINES,
@@ -17,6 +19,9 @@ from vobc.interface.frames import (
 )
 from vobc.interface.node import Frame, Outbox
 from vobc.interface.timing import stamp_ms, watchdog_s
+
+_STAMPS_KEPT = 40
+_STRANGE_STAMPS = 10
 
 
 class IoHarness(Harness):
@@ -30,6 +35,8 @@ class IoHarness(Harness):
         self._real_outputs = "PlantDrive" in external.sends
         self._replaced = {can_id(name): name for name in external.sends}
         self._driven = False
+        self._stamps: deque[int] = deque(maxlen=_STAMPS_KEPT)
+        self._strange = 0
 
     def connect(self) -> None:
         self._train.antenna.reads.clear()
@@ -44,8 +51,11 @@ class IoHarness(Harness):
     def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
         if node := self._stand_in.node:
             self._stand_in.frames.extend(f for f in frames if f.can_id in node.listens_to)
-        for frame in frames if self._real_outputs else ():
-            if frame.can_id == PLANT_DRIVE.can_id and (drive := self._drives.accept(frame, now_s)):
+        for frame in frames:
+            if frame.can_id == ODOMETRY.can_id and (sample := ODOMETRY.unpack(frame)):
+                self._check_stamp(sample[0].stamp_ms)
+            is_output = frame.can_id == PLANT_DRIVE.can_id and self._real_outputs
+            if is_output and (drive := self._drives.accept(frame, now_s)):
                 if drive.watchdog and self._train.on_line and self._is_news():
                     self._out.tell("watchdog-tripped")
                 self._train.outputs, self._driven = drive, True
@@ -57,6 +67,7 @@ class IoHarness(Harness):
             self._balises.send(read)
         # Last, because a device may run its cycle when the wheel sample arrives.
         self._wheels.send(Odometry(train.wheels.pulses_a, train.wheels.pulses_b, stamp_ms(now_s)))
+        self._stamps.append(stamp_ms(now_s))
         if self._stand_in.node:
             self._emulate_the_rest(now_s)
         train.antenna.reads.clear()
@@ -68,6 +79,15 @@ class IoHarness(Harness):
             self._bench.break_down(
                 f"{self._external.name} gave no valid outputs for {limit_s:g} s, so the bench "
                 "applied the brake itself, which proves nothing about the device."
+            )
+
+    def _check_stamp(self, stamp: int) -> None:
+        """The monitor finds the truth behind a position by its stamp, and is blind to any other."""
+        self._strange = 0 if stamp in self._stamps or not self._train.on_line else self._strange + 1
+        if self._strange == _STRANGE_STAMPS:
+            self._bench.break_down(
+                f"{self._external.name} does not return the stamp_ms of PlantWheels in Odometry, "
+                "so the train's reported position cannot be judged."
             )
 
     def _is_news(self) -> bool:

@@ -166,8 +166,8 @@ class RealTime:
         gc.freeze()
         self._set_pace(Pace(time.monotonic() + 0.1))
         for tick in count():
-            # Yield even when late, or the sockets would starve while the bench catches up.
-            await asyncio.sleep(0)
+            # Even when late, or the sockets would starve while the bench catches up.
+            await self.airwaves.catch_up()
             while (wait_s := self.pace.wait_s(tick * cycle_s)) > 0 and not bench.stopped:
                 await asyncio.sleep(min(wait_s, _PAUSE_POLL_S))
             self._check_health(-wait_s * self.pace.speed if wait_s < 0 else 0.0)

@@ -50,6 +50,10 @@ class MqttRadio:
         self._outbox: deque[Packet] = deque(maxlen=_OUTBOX_LIMIT)
         self._pending = asyncio.Event()
 
+    @property
+    def backlog(self) -> int:
+        return len(self._outbox)
+
     def send(self, packets: Sequence[Packet]) -> None:
         """While the broker is away messages are lost, since late ones would only be rejected."""
         if self.connected.is_set():

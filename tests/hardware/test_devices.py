@@ -97,6 +97,15 @@ def test_an_odometer_replaces_part_of_the_io_unit(desk):
     assert_failed_over(desk(failover(), text, repeater({"PlantWheels": "Odometry"})))
 
 
+def test_an_odometer_with_a_clock_of_its_own_is_no_pass(desk):
+    def restamp(values):
+        return values._replace(stamp_ms=(values.stamp_ms - 7) % 4096)
+
+    text = external("T1.io") + 'supplies = ["Odometry"]'
+    run = desk(failover(duration_s=2), text, repeater({"PlantWheels": "Odometry"}, restamp))
+    assert "position cannot be judged" in why_invalid(run)
+
+
 def test_an_odometer_that_counts_too_little_fails(desk):
     def halve(values):
         return values._replace(pulses_a=values.pulses_a // 2, pulses_b=values.pulses_b // 2)

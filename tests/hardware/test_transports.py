@@ -7,11 +7,16 @@ import can
 import pytest
 from paho.mqtt.publish import single
 
+from hil.runners.airwaves import Airwaves
+from hil.runners.bench import Bench
+from hil.runners.realtime import fresh_keys
+from hil.scenario.loader import make_plan
 from hil.transports.broker_address import BrokerAddress
 from hil.transports.hub import Hub
 from hil.transports.mqtt import MqttRadio
 from hil.transports.virtual_bus import VirtualBus
 from tests.hardware.benches import at, failover, run_on, why_invalid
+from tests.hardware.desk import Air
 from tests.support import free_port, mosquitto
 from vobc.interface.node import Frame, Packet
 
@@ -84,3 +89,29 @@ def test_a_broker_that_never_comes_back_is_no_pass(tmp_path):
         stop()
     assert run.train("T1")["departed_s"] is not None
     assert "The broker was lost and did not come back" in why_invalid(run)
+
+
+@pytest.mark.parametrize(("delay_s", "broken"), [(0.3, False), (0.8, True)])
+def test_a_broker_that_lags_voids_the_run(delay_s, broken):
+    bench = Bench(make_plan(failover()), fresh_keys())
+    airwaves = Airwaves(bench)
+    airwaves.radio = Air()
+    for number in range(5):
+        bench.now_s = float(number)
+        airwaves.publish(packet := Packet("voice", "ats", "oc", b"%d" % number))
+        bench.now_s += delay_s
+        airwaves._on_packet(packet)
+    assert bool(bench.broken) == broken
+
+
+def test_a_long_outage_voids_the_run_though_the_broker_comes_back():
+    bench = Bench(make_plan(failover()), fresh_keys())
+    airwaves = Airwaves(bench)
+    airwaves.radio = Air()
+    for now_s, connected in ((1, False), (30, False), (30.5, True), (40, False), (71, False)):
+        assert not bench.broken
+        bench.now_s = now_s
+        (airwaves.radio.connected.set if connected else airwaves.radio.connected.clear)()
+        airwaves.watch()
+    assert bench.notices == ["The broker was away for 29.5 s, from 1.0 s."]
+    assert "away for over 30 s" in bench.broken[0]
