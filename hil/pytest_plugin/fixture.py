@@ -129,7 +129,8 @@ class BenchFixture:
     @_step
     def run_for(self, duration_s: float) -> Moment:
         until_s = round(self._mark_s + _seconds("duration_s", duration_s), 3)
-        self._trial.until(lambda: self.now_s >= until_s, f"{until_s:g} s")
+        trial = self._trial
+        trial.until(lambda: trial.now_s >= until_s, f"{until_s:g} s")
         return self._reach(until_s, self._mark_s)
 
     @_step

@@ -29,8 +29,8 @@ class LiveRun:
         return self._result.done()
 
     @property
-    def raised(self) -> bool:
-        return self.is_over and self._result.exception() is not None
+    def raised(self) -> BaseException | None:
+        return self._result.exception() if self.is_over else None
 
     def until(self, job: Job) -> bool:
         """Calls the job after each cycle, in the run's thread. False if the run ends first."""

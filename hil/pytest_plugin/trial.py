@@ -64,7 +64,9 @@ class Trial:
         if isinstance(error, Exception | pytest.fail.Exception) and not is_spoilt(self.bench):
             self._failure = str(error) or type(error).__name__
         self._run.stop(interrupted=error is not None)
-        if not self._run.raised:
+        if raised := self._run.raised:
+            self._item.add_report_section("call", "vobc", f"The run broke off: {raised!r}")
+        else:
             report(self._item, self._session, self._run.summary(), self.events)
 
     def _stop_and_judge(self) -> dict[str, Any]:

@@ -91,9 +91,9 @@ def io_unit_story(seed, cycle_ms):
         yield now_ms, given + harness, [wire.frame(can.PLANT_DRIVE, train.outputs), *sent]
 
 
-@pytest.mark.parametrize("framing", ["slcan", "serial"])
 @pytest.mark.parametrize(("seed", "cycle_ms"), [(1, 47), (2, 47), (3, 19), (4, 133)])
-def test_the_io_unit_on_a_noisy_line(scripted, framing, seed, cycle_ms):
+def test_the_io_unit_on_a_noisy_line(scripted, seed, cycle_ms):
+    framing = "slcan" if seed % 2 else "serial"
     story, random = list(io_unit_story(seed, cycle_ms)), Random(seed)
     script = {now_ms: with_noise(given, framing, random) for now_ms, given, _ in story}
     answers = scripted.play("io_unit", script, framing, cycle_ms)

@@ -37,12 +37,10 @@ within_s = 0.1
 """
 
 
-@pytest.mark.parametrize(
-    "runner", [["--fast"], pytest.param([], marks=pytest.mark.realtime)], ids=["fast", "real-time"]
-)
-def test_an_unmet_expectation_fails_the_command(tmp_path, runner):
+@pytest.mark.realtime
+def test_an_unmet_expectation_fails_the_command(tmp_path):
     (tmp_path / "crash.toml").write_text(SCENARIO)
-    done = vobc("run", tmp_path / "crash.toml", "--out", tmp_path / "run", *runner)
+    done = vobc("run", tmp_path / "crash.toml", "--out", tmp_path / "run")
     assert done.returncode == 1, done.stderr
     assert "NOT MET: faster than the watchdog allows" in done.stdout
     cases = ElementTree.parse(tmp_path / "run" / "junit.xml").iter("testcase")

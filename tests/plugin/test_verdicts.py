@@ -22,6 +22,15 @@ def test_a_crash_stops_the_train(bench):
     bench.wait_for_event("emergency-brake", train="T1", within_s=0.6)
     bench.wait_for_signal("TrainStatus.tripped", equals=1, within_s=0.6, after=crash)
 """
+INTERRUPTED = """
+def test_interrupted(bench):
+    import _thread, signal, threading
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    bench.start(SHORT_LINE | {"duration_s": 36_000})
+    bench.inject("train-stop", train="T1")
+    threading.Timer(0.02, _thread.interrupt_main).start()
+    bench.run_for(30_000)
+"""
 EVERY_OUTCOME = """
 import pytest
 
@@ -99,14 +108,14 @@ def test_a_run_that_does_not_pass_fails_its_test(run):
     result.stdout.fnmatch_lines(["*Fault: T1 runs away*", "vobc: ran in lockstep"])
 
 
-def test_a_failed_step_is_a_failure_in_the_runs_folder_too(run, pytester):
-    run(PORTABLE.replace("0.6", "0.1"), "--vobc-out=runs", "--vobc-seed=7").assert_outcomes(
-        failed=1
-    )
-    (path,) = pytester.path.glob("runs/test_a_crash_stops_the_train-*/summary.json")
-    summary = json.loads(path.read_text())
-    assert (summary["verdict"], summary["seed"]) == ("fail", 7)
-    assert "in vain for emergency-brake" in summary["expectations"][0]["detail"]
+def test_a_runs_folder_is_kept_after_a_failed_step_and_after_ctrl_c(run, pytester):
+    result = run(PORTABLE.replace("0.6", "0.1") + INTERRUPTED, "--vobc-out=runs", "--vobc-seed=7")
+    result.assert_outcomes(failed=1)
+    paths = sorted(pytester.path.glob("runs/*/summary.json"))
+    failed, interrupted = (json.loads(path.read_text()) for path in paths)
+    assert (failed["verdict"], failed["seed"]) == ("fail", 7)
+    assert "in vain for emergency-brake" in failed["expectations"][0]["detail"]
+    assert interrupted["verdict"] == "invalid"
 
 
 @pytest.mark.realtime
