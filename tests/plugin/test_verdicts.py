@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from hil.errors import InputError
 from tests.firmware.images import host_program, on_host
 from tests.plugin.short_line import SHORT_LINE
 from tests.support import ROOT, program
@@ -127,10 +128,11 @@ def test_the_same_test_passes_in_real_time_and_says_that_the_hardware_was_absent
     result.stdout.fnmatch_lines(["vobc: notice: *unplugged*"])
 
 
-def test_absent_hardware_fails_the_test_where_it_is_required(run, tmp_path):
-    result = run(PORTABLE, f"--vobc-can=slcan:{tmp_path / 'unplugged'}", "--vobc-require-hardware")
-    result.assert_outcomes(failed=1)
-    result.stdout.fnmatch_lines(["*bench.start: *unplugged*"])
+def test_absent_hardware_is_an_error_where_it_is_required(bench, request, monkeypatch, tmp_path):
+    monkeypatch.setattr(request.config.option, "vobc_can", [f"slcan:{tmp_path / 'unplugged'}"])
+    monkeypatch.setattr(request.config.option, "vobc_require_hardware", True)
+    with pytest.raises(InputError, match=r"bench\.start: .*unplugged"):
+        bench.start(SHORT_LINE)
 
 
 @pytest.mark.realtime
