@@ -9,7 +9,6 @@ from types import ModuleType
 from typing import Any
 
 from hil.errors import did_you_mean
-from hil.scenario.text import read_text
 from vobc.laws import DrivingLaw
 from vobc.laws.guard import describe_failure
 
@@ -79,19 +78,10 @@ class OwnLaw:
             raise LawError(f"{self.class_name} cannot be made: {describe_failure(error)}") from None
 
 
-def find_own_law(name: str, options: dict[str, Any], folder: Path) -> OwnLaw:
+def check_law(maker: OwnLaw) -> None:
     """Makes the law once, so that its mistakes show before the run starts."""
-    where, _, class_name = name.rpartition(":")
-    origin: LawFile | LawModule = LawModule(where, tuple(sys.path))
-    if where.endswith(".py"):
-        path = folder / where
-        if not path.is_file():
-            raise LawError(f"there is no file {path}; give its path from the scenario")
-        origin = LawFile(path, read_text(path))
-    maker = OwnLaw(origin, class_name, options)
     law = maker()
     if type(law).acceleration_mps2 is DrivingLaw.acceleration_mps2:
-        raise LawError(f"{class_name} should define acceleration_mps2(self, situation)")
+        raise LawError(f"{maker.class_name} should define acceleration_mps2(self, situation)")
     if not (isinstance(law.lookout_m, int | float) and 0 <= law.lookout_m <= _MAX_LOOKOUT_M):
-        raise LawError(f"{class_name}.lookout_m should be from 0 to {_MAX_LOOKOUT_M}")
-    return maker
+        raise LawError(f"{maker.class_name}.lookout_m should be from 0 to {_MAX_LOOKOUT_M}")

@@ -65,11 +65,12 @@ class StockTable(Table):
     @classmethod
     def _over_preset(cls, given: Any) -> Any:
         if isinstance(given, dict) and isinstance(preset := given.get("preset", "metro"), str):
+            preset = preset.strip().casefold()
             if preset not in PRESETS:
                 raise BadKeyError(
                     "preset", f"{preset!r} is unknown; {did_you_mean(preset, PRESETS)}"
                 )
-            return PRESETS[preset] | given
+            return PRESETS[preset] | given | ({"preset": preset} if "preset" in given else {})
         return given
 
     @model_validator(mode="after")

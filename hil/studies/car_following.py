@@ -9,7 +9,13 @@ from pydantic import Field, model_validator
 
 from hil.scenario.table import BadKeyError, Table
 from hil.studies.traffic import Array, Traffic, across
-from vobc.laws.optimal_velocity import C1, critical_gap_m, optimal_speed_mps, relaxation_mps2
+from vobc.laws.optimal_velocity import (
+    BOUND_MPS2,
+    C1,
+    critical_gap_m,
+    optimal_speed_mps,
+    relaxation_mps2,
+)
 
 LINE_M = 10_000
 STATION_M = 5000
@@ -91,7 +97,8 @@ def simulate(points: Sequence[FollowingParameters], recorded: bool = False) -> O
         optimal = optimal_speed_mps(felt_gap, critical, top, np.tanh)
         stoppable = _stoppable_mps(np.minimum(gap - margin, to_stop), speed, brake)
         accel = np.minimum(relaxation_mps2(optimal - speed, c1, np.tanh), stoppable - speed)
-        accel *= present
+        # Only rounding can take it past the bound.
+        accel = np.maximum(accel, -BOUND_MPS2) * present
 
         waited += (to_stop < _AT_STOP_M) & (speed < _AT_REST_MPS)
         front += (speed + accel / 2) * present
