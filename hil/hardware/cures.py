@@ -20,6 +20,8 @@ def explain(link: Link, error: BaseException) -> str:
     """Whole sentences but for the first capital."""
     root = [*_chain(error)][-1]
     said = getattr(root, "strerror", None) or str(root) or type(root).__name__
+    if isinstance(root, NameError):
+        said = "the vendor's library did not load"  # So its functions were never defined.
     return f"{said.rstrip('.')}. {_cure(link, error)}"
 
 
@@ -57,6 +59,9 @@ def _cure(link: Link, error: BaseException) -> str:
         )
     if link.interface == "socketcand":
         return "Check that the server runs, and has that channel."
+    if "No module named" in text:
+        extra = link.interface.replace("_", "-")
+        return f'Install what the driver needs: pip install "python-can[{extra}]"'
     return f"Plug it in and install the vendor's driver for {link.interface}; see `vobc doctor`."
 
 
@@ -75,6 +80,8 @@ def _serial_cure(link: Link, codes: set[int], text: str) -> str:
     # Windows denies access to a port that is in use.
     if codes & {errno.EAGAIN, errno.EBUSY} or "Access is denied" in text:
         return "Another program has the port: close its terminal, slcand or ModemManager."
+    if "Could not configure port" in text:
+        return "It is no serial port, or cannot take that `baud`."
     if errno.EACCES in codes:
         group = _group_of(str(link.channel))
         return f"Join the group {group}, and log in again: sudo usermod -aG {group} $USER"

@@ -108,7 +108,7 @@ class Device:
         if rejected := self._bench.hosts[name].rejected:
             counts = ", ".join(f"{count} {reason}" for reason, count in rejected.items())
             hint = f"All that it sent was rejected ({counts}): check its checksum or its key."
-        elif role.silence_s is None:
+        elif self.external.silence_s is None:
             hint = "The scenario may never have called on it."
         elif role.radio:
             hint = "Check its broker, its run id and its name."
@@ -187,8 +187,8 @@ class Device:
             self._out.rejected.clear()
         if role.radio and self._interference.busy:
             self._relay([])
-        if self.connected and role.silence_s:
-            self._check_life(now_s, role.silence_s)
+        if self.connected and self.external.silence_s:
+            self._check_life(now_s, self.external.silence_s)
 
     def _check_life(self, now_s: float, silence_s: float) -> None:
         bench, external = self._bench, self.external

@@ -32,6 +32,11 @@ class External:
         return self.role.name
 
     @property
+    def silence_s(self) -> float | None:
+        """A balise reader has nothing to say between balises."""
+        return None if self.sends == ("BaliseRead",) else self.role.silence_s
+
+    @property
     def emulated_parts(self) -> list[str]:
         """What the bench's own I/O unit still supplies."""
         if self.role.kind != "IO":

@@ -92,9 +92,12 @@ def test_link_faults_reach_a_device(desk, fault, reason):
     assert twin.host.rejected[reason] > 1
 
 
-def test_an_odometer_replaces_part_of_the_io_unit(desk):
-    text = external("T1.io") + 'supplies = ["Odometry"]'
-    assert_failed_over(desk(failover(), text, repeater({"PlantWheels": "Odometry"})))
+@pytest.mark.parametrize(
+    ("heard", "said"), [("PlantWheels", "Odometry"), ("PlantBalise", "BaliseRead")]
+)
+def test_a_device_replaces_part_of_the_io_unit(desk, heard, said):
+    text = external("T1.io") + f'supplies = ["{said}"]'
+    assert_failed_over(desk(failover(), text, repeater({heard: said})))
 
 
 def test_an_odometer_with_a_clock_of_its_own_is_no_pass(desk):

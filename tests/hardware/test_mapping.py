@@ -123,6 +123,7 @@ def test_counts_wrap_and_all_else_is_ignored_or_rejected(tmp_path):
         ("BCU_Cab = {", "BCU_Diagnostics = {", "BCU_Diagnostics has no signal"),
         ("data_bitrate = 2000000", "", "set its `data_bitrate`"),
         ("BU_: TCMS BCU", "BU_ TCMS BCU", "not a valid DBC"),
+        ("32|8@1+ (2,0)", "32|8@1+ (0,0)", "the scale or the range of LoadWeight"),
         ("LoadWeight : 32|8", "LoadWeight : 24|8", "the DBC is unsound"),
         ('rest = "emulated"', 'rest = "emulated"\n[nodes."T1.backup"]', "both be id 0x100"),
     ],

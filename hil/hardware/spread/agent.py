@@ -50,10 +50,11 @@ class Agent:
 
     async def run(self, once: bool) -> None:
         async with self._radio.running() as radio:
-            try:
-                await asyncio.wait_for(radio.connected.wait(), _BROKER_ANSWERS_S)
-            except TimeoutError:
-                raise InputError(self._broker.trouble(radio.last_error)) from None
+            deadline_s = time.monotonic() + _BROKER_ANSWERS_S
+            while not radio.connected.is_set():
+                if self.stopped or time.monotonic() > deadline_s:
+                    raise InputError(self._broker.trouble(radio.last_error))
+                await asyncio.sleep(PERIOD_S / 10)
             gc.freeze()
             self._say(f"waits for a bench on {self._broker}, run id {self._keys.run_id}.")
             while not (self.stopped or (once and self._served and not self._shift)):
