@@ -29,22 +29,22 @@ def test_the_plant_driven_flat_out_matches_trainruns(train, path):
 
 
 @pytest.mark.parametrize(
-    ("line", "train", "stops"),
+    ("line", "train"),
     [
-        ("railtoolkit/path-const.yaml", "local", 1),
-        ("railtoolkit/path-slope.yaml", "longdistance", 1),
-        ("railtoolkit/path-speed.yaml", "metro", 1),
-        ("ttobench/CH_Fribourg_Bern.json", "longdistance", 1),
-        ("ttobench/CH_StGallen_Wil.json", "local", 1),
-        ("ttobench/CN_Songjiazhuang_Yizhuang.json", "local", 13),
+        ("railtoolkit/path-const.yaml", "local"),
+        ("railtoolkit/path-slope.yaml", "longdistance"),
+        ("railtoolkit/path-speed.yaml", "metro"),
+        ("ttobench/CH_Fribourg_Bern.json", "longdistance"),
+        ("ttobench/CH_StGallen_Wil.json", "local"),
     ],
 )
-def test_each_line_is_run_to_its_end_without_a_violation(line, train, stops):
+def test_each_line_is_run_to_its_end_without_a_violation(line, train):
+    """The sixth, the Yizhuang line, has tests of its own."""
     run = simulate(one_train(line, train))
     journey = run.train("T1")
     assert (run.verdict, journey["emergency_brakes"]) == ("pass", 0)
     assert journey["arrived_s"] is not None
-    assert [abs(stop["error_m"]) < 0.3 for stop in journey["stops"]] == [True] * stops
+    assert abs(journey["stops"][-1]["error_m"]) < 0.3
 
 
 def test_the_curves_of_a_real_line_are_read():

@@ -31,7 +31,7 @@ def test_a_scenario_saved_on_windows(write, encoding, station):
 
 def test_keys_and_keywords_in_other_letter_case(write):
     shouted = re.sub(r"\w+(?= +=)|(?<=\[)[a-z]+(?=\])", lambda key: key[0].upper(), SCENARIO)
-    for keyword in ("backup-positioning", "vobc-crash", "metro"):
+    for keyword in ("backup-positioning", "vobc-crash", "metro", "target-speed"):
         shouted = changed(shouted, f'"{keyword}"', f'"{keyword.title()}"')
     plan, clean = load_plan(write("a.toml", shouted)), load_plan(write("b.toml", SCENARIO))
     assert plan.trains == clean.trains
