@@ -28,8 +28,9 @@ def test_the_experiment_runs_through_the_whole_vobc():
     assert np.interp(1300, t_s, gap_m) == pytest.approx(14_803, rel=0.003)
     assert speed_mps[-1] == 0
 
+    # These bounds guard the distances from the ideal law that docs/validation.md states.
     cruise, stop = Change(0, 380 / 3.6, 0.4), Change(1300, 0, 1.1)
     ideal = follow(Headway(PRINTED_CURVE), None, 5849.18, 200 / 3.6, cruise, stop, 0.1)
-    assert gap_m[-1] == pytest.approx(ideal.gap_m[-1], abs=30)
-    assert np.abs(gap_m - np.interp(t_s, ideal.t_s, ideal.gap_m)).max() < 100
-    assert np.abs(speed_mps - np.interp(t_s, ideal.t_s, ideal.follower_mps)).max() < 2 / 3.6
+    assert gap_m[-1] == pytest.approx(ideal.gap_m[-1], abs=35)
+    assert np.abs(gap_m - np.interp(t_s, ideal.t_s, ideal.gap_m)).max() < 150
+    assert np.abs(speed_mps - np.interp(t_s, ideal.t_s, ideal.follower_mps)).max() < 3.5 / 3.6

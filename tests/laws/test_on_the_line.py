@@ -43,12 +43,13 @@ def test_a_bunch_of_trains_calls_at_every_station(law, most_s):
 
 @pytest.mark.parametrize("law", PUBLISHED)
 def test_it_rests_behind_a_standing_train_and_follows_it_again(law):
-    leader = {"at_m": 450, "law": scripted((150, 60, 0.8))}
-    run = simulate(scenario(leader, {"law": law}, duration_s=230))
+    leader = {"at_m": 480, "law": scripted((180, 60, 0.8))}
+    run = simulate(scenario(leader, {"law": law}, duration_s=250))
     assert undisturbed(run)
-    assert [run.row_at("T2", t_s).speed_mps for t_s in (130, 140, 149)] == [0, 0, 0]
-    assert 120 < gap_m(run, 149) < 331
-    assert run.row_at("T2", 230).speed_mps > 10
+    assert run.row_at("T2", 179).speed_mps == 0
+    assert len(run.times("standstill", "T2")) <= 1
+    assert 120 < gap_m(run, 179) < 310
+    assert run.row_at("T2", 250).speed_mps > 8
 
 
 def test_protection_holds_it_when_the_leader_dies_and_falls_silent():

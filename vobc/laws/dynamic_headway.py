@@ -30,7 +30,9 @@ _CORRECTION_S = 5.0
 _LEAST_MARGIN_SHARE = 0.01
 """Of the safe gap, so that noise does not take the train below it."""
 _STEADY_SHARE = 0.02
-_CREEP_MPS = 0.1
+_WORTH_CLOSING_MPS = 1.0
+"""A standing train starts again only for room that would let it reach this speed."""
+_CREEP_MPS = 0.15
 _SETTLING_MPS2 = 0.1
 _LOOKOUT_GAPS = 1.5
 _INTRODUCTION_S = 3.0
@@ -112,6 +114,5 @@ class DynamicHeadway(DrivingLaw):
     def _state_at(self, margin_m: float, aim_m: float, safe_m: float) -> str:
         if margin_m < 0:
             return "opening"
-        # Cutting the creep short leaves a little room, which is not worth starting again for.
-        steady_m = _STEADY_SHARE * safe_m + 2 * _CREEP_MPS * self._headway.curve.linear_s
+        steady_m = _STEADY_SHARE * safe_m + _WORTH_CLOSING_MPS * self._headway.curve.linear_s
         return "closing" if margin_m > aim_m + steady_m else "steady"
