@@ -72,12 +72,17 @@ _MODES: dict[str, tuple[Tone, str]] = {
 # fmt: on
 
 
-def narrate(snapshot: Snapshot, failover: Failover | None, scheme: str) -> dict[str, Any]:
-    """`failover` is the one to tell of: the chosen train's, or the latest."""
+def narrate(
+    snapshot: Snapshot, failover: Failover | None, violation: str | None, scheme: str
+) -> dict[str, Any]:
+    """`failover` is the chosen train's or the latest, and `violation` the latest."""
     if failover and snapshot.t_s - (failover.ended_s or snapshot.t_s) > _ENDING_SHOWN_S:
         failover = None
     explained = [each for each in snapshot.in_force if each.kind in _FAULTS and each.subject]
-    if explained and not (failover and failover.ended_s is None):
+    if violation:
+        # The other captions say how the railway stays safe, which is no longer true.
+        caption = Caption("bad", "A safety rule has been broken", violation)
+    elif explained and not (failover and failover.ended_s is None):
         caption = _filled(_FAULTS[explained[-1].kind], train=explained[-1].subject)
     elif failover:
         caption = _caption(failover, scheme)

@@ -20,7 +20,7 @@ from hil.runners.child import Parent
 
 MAX_PAGES = 16
 
-_LOOK_EVERY_S = 0.06
+_LOOK_EVERY_S = 0.08
 _UNWATCHED_LOOK_EVERY_S = 0.25
 _FAREWELL_S = 2.0
 _SEND_BUFFER_BYTES = 65_536

@@ -28,6 +28,7 @@ class Views:
         self._curves = Curves(setup)
         self._failovers = Failovers()
         self._latest: Failover | None = None
+        self._violation: str | None = None
         self._sentences: deque[dict[str, Any]] = deque(maxlen=_SENTENCES_KEPT)
         longest_m = max(stock.length_m for stock in setup.stocks.values())
         self.opening = {
@@ -49,6 +50,8 @@ class Views:
             self._failovers.on_event(record)
             self._latest = next(reversed(self._failovers.going_on.values()), self._latest)
             sentence = tell(record)
+            if record.event == "violation":
+                self._violation = sentence.text
             if sentence.tone != "detail":
                 self._sentences.append({"t_s": record.t_s, **sentence._asdict()})
                 self.told += 1
@@ -66,7 +69,7 @@ class Views:
             "all_virtual": now.all_virtual,
             "violations": now.violations,
             "broken": now.broken,
-            "story": narrate(now, failover, self._setup.scheme),
+            "story": narrate(now, failover, self._violation, self._setup.scheme),
             "trains": [_train(each, now) for each in now.trains],
             "points": now.points,
             "proceed": now.proceed,

@@ -98,6 +98,17 @@ def test_a_cut_radio_shows_on_that_train_alone():
     assert views[6]["story"]["headline"] == "T1's radio is cut"
 
 
+def test_a_violation_replaces_the_reassuring_story():
+    faults = [
+        {"kind": "brake-weak", "train": "T1", "factor": 0.05, "at_s": 1},
+        {"kind": "vobc-crash", "train": "T1", "at_s": 2},
+    ]
+    train = {"id": "T1", "speed_kmh": 60}
+    last = watch({"duration_s": 40, "line": LINE, "trains": [train], "faults": faults})[-1]
+    assert last["violations"] > 0
+    assert last["story"]["headline"] == "A safety rule has been broken"
+
+
 @pytest.mark.parametrize(
     ("frame", "name", "shown"),
     [

@@ -26,12 +26,14 @@ export function say(element, text) {
 
 const shown = new WeakMap();
 
-/** Rebuilds a list only when its data changes, so that its buttons stay under the pointer. */
-export function list(element, data, build) {
+/** Saves the browser work, and keeps buttons and tooltips under the pointer. */
+export function redrawIfChanged(element, data, build) {
   const key = JSON.stringify(data);
-  if (shown.get(element) !== key) element.replaceChildren(...data.map(build));
+  if (shown.get(element) !== key) element.replaceChildren(...build());
   shown.set(element, key);
 }
+
+export const list = (element, data, build) => redrawIfChanged(element, data, () => data.map(build));
 
 export const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 

@@ -73,7 +73,7 @@ export function signals(view, diagram, proceed) {
     if (!view.shows(place)) return [];
     const [x, y] = view.place(place);
     const facing = view.facing(place);
-    const [size, height] = [0.28 * view.unit, y - 0.95 * view.unit * facing];
+    const [size, height] = [0.24 * view.unit, y - 0.95 * view.unit * facing];
     return [
       polyline([[x, y], [x, height], [x + 2 * size * facing, height]], { class: "post" }),
       svg("circle", { cx: x + 2 * size * facing, cy: height, r: size, class: green.has(number) ? "proceed" : "danger" }),
@@ -97,7 +97,10 @@ export function points(view, diagram, lies) {
       ? [blade(lie === "normal" ? "reverse" : "normal", "blade open"), blade(lie, "blade")]
       : [blade("normal", "blade moving"), blade("reverse", "blade moving")];
     const title = svg("title", {}, `Points ${each.id}: ${lie ?? "not detected"}`);
-    return svg("g", { "data-lie": lie ?? "none" }, title, blades, label(x, y - 0.7 * view.unit, each.id, "tick middle"));
+    // The name goes on the side away from the branch.
+    const [, branch_y] = view.place([each.reverse[0], endOf(diagram, each.reverse) - each.reverse[1]]);
+    const name = label(x, y + (branch_y < y ? 2 : -1.45) * view.unit, each.id, "tick middle");
+    return svg("g", { "data-lie": lie ?? "none" }, title, blades, name);
   });
 }
 

@@ -1,6 +1,6 @@
 // The track diagram: trains, what they hold, and how far they may go.
 
-import { byId, clamp, label, polyline, rem, svg } from "./dom.js";
+import { byId, clamp, label, polyline, redrawIfChanged, rem, svg } from "./dom.js";
 import * as lineside from "./lineside.js";
 import { Projection, along } from "./projection.js";
 
@@ -12,6 +12,7 @@ export class TrackDiagram {
     this.diagram = diagram;
     this.colourOf = colourOf;
     this.element = byId("track");
+    this.layers = Array.from({ length: 4 }, () => this.element.appendChild(svg("g")));
     this.shapes = new Map(diagram.tracks.map(({ id, shape }) => [id, shape]));
     const xs = diagram.tracks.flatMap(({ shape }) => shape.map(([, x]) => x));
     const pad = 0.012 * (Math.max(...xs) - Math.min(...xs));
@@ -34,20 +35,20 @@ export class TrackDiagram {
     const { diagram } = this;
     const view = this.project(now.trains.find(({ id }) => id === chosen));
     const each = (draw) => now.trains.flatMap((train) => draw(view, train, this.colourOf(train.id)));
-    this.element.replaceChildren(
-      ...lineside.ruler(view),
-      ...each(reservation),
+    const [ruler, reserved, fixed, moving] = this.layers;
+    const frame = [view.range, view.width, view.height];
+    redrawIfChanged(ruler, frame, () => lineside.ruler(view));
+    reserved.replaceChildren(...each(reservation));
+    redrawIfChanged(fixed, [frame, now.points, now.proceed, now.restrictions, now.obstacles], () => [
       ...lineside.rails(view, diagram),
       ...lineside.continuations(view, diagram),
       ...lineside.platforms(view, diagram),
       ...lineside.balises(view, diagram),
+      ...lineside.signals(view, diagram, now.proceed),
       ...lineside.points(view, diagram, now.points),
       ...lineside.hazards(view, now),
-      ...each(body),
-      ...each(marks),
-      ...lineside.signals(view, diagram, now.proceed),
-      ...tags(view, now.trains, chosen, this.colourOf),
-    );
+    ]);
+    moving.replaceChildren(...each(body), ...each(marks), ...tags(view, now.trains, chosen, this.colourOf));
   }
 
   /** When zoomed in, the diagram follows the chosen train. */
@@ -78,6 +79,9 @@ function body(view, train, colour) {
   const lines = view.lines(train.body);
   // The nose is cut from the train's own length, so that its tip is the front.
   const neck = lines.at(-1);
+  while (neck.length > 2 && Math.abs(neck.at(-2)[0] - x) + Math.abs(neck.at(-2)[1] - y) < Math.abs(nose)) {
+    neck.splice(-2, 1);
+  }
   const [[x0, y0], [x1, y1]] = neck.slice(-2);
   const share = Math.max(0, 1 - Math.abs(nose) / (Math.hypot(x1 - x0, y1 - y0) || 1));
   neck[neck.length - 1] = [x0 + share * (x1 - x0), y0 + share * (y1 - y0)];
@@ -119,12 +123,12 @@ function tags(view, trains, chosen, colourOf) {
     if (x < 0 || x > view.width) return [];
     const told = trains.length <= 4 || rank(train) > 0;
     for (const status of told ? [train.status, ""] : [""]) {
-      const half = 0.29 * size * (train.id.length + status.length + 2);
+      const half = 0.29 * size * (train.id.length + status.length + 4);
       const at = clamp(x, half, view.width - half);
       if (taken.some((other) => Math.abs(other.y - y) < size && Math.abs(other.at - at) < other.half + half)) continue;
       taken.push({ at, y, half });
-      const tag = label(at, y, "", `tag middle ${train.id === chosen ? "picked" : ""}`);
-      tag.append(svg("tspan", { fill: colourOf(train.id) }, train.id), svg("tspan", { class: train.tone }, status && ` ${status}`));
+      const tag = label(at, y, "", "tag middle");
+      tag.append(svg("tspan", { fill: colourOf(train.id) }, train.id === chosen ? `▸ ${train.id}` : train.id), svg("tspan", { class: train.tone }, status && ` ${status}`));
       tag.setAttribute("font-size", size);
       tag.dataset.train = train.id;
       return [tag];
