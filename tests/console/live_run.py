@@ -20,7 +20,7 @@ class LiveRun(NamedTuple):
         self.process.wait(timeout=60)
         summary = json.loads((self.out / "summary.json").read_text())
         # Tests share their host, and its stalls are not the console's doing.
-        assert [why for why in summary["invalid_because"] if "behind" not in why] == []
+        assert [why for why in summary["invalid_because"] if "CPU" not in why] == []
         return summary
 
 
