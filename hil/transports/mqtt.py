@@ -7,7 +7,7 @@ import socket
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
-from typing import Self
+from typing import Any, Self
 
 import aiomqtt
 
@@ -29,6 +29,12 @@ async def cancel(task: asyncio.Task[None]) -> None:
         await asyncio.wait([task], timeout=0.2)
     if not task.cancelled():
         task.result()
+
+
+def _ignore_lost_connections(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """aiomqtt leaves the error of a lost connection in a future that nobody reads."""
+    if not isinstance(context.get("exception"), aiomqtt.MqttError):
+        loop.default_exception_handler(context)
 
 
 class MqttRadio:
@@ -70,13 +76,12 @@ class MqttRadio:
 
     async def run(self) -> None:
         """Connect, and after every loss connect and subscribe again."""
+        asyncio.get_running_loop().set_exception_handler(_ignore_lost_connections)
         while True:
             try:
                 await self._session()
             except* aiomqtt.MqttError as errors:
                 self.last_error = str(errors.exceptions[0])
-            self.connected.clear()
-            self._outbox.clear()
             await asyncio.sleep(_RETRY_S)
 
     async def _session(self) -> None:
@@ -95,15 +100,21 @@ class MqttRadio:
         )
         async with client, asyncio.TaskGroup() as tasks:
             await client.subscribe(topics.subscription(self._run_id, self._destination))
-            tasks.create_task(self._publish(client))
             self.connected.set()
-            async for message in client.messages:
-                packet = topics.packet_from(message.topic.value, bytes(message.payload))
-                if packet and not message.retain:
-                    self._on_packet(packet)
+            tasks.create_task(self._publish(client))
+            try:
+                async for message in client.messages:
+                    packet = topics.packet_from(message.topic.value, bytes(message.payload))
+                    if packet and not message.retain:
+                        self._on_packet(packet)
+            finally:
+                # The group cancels the publisher only once, and aiomqtt can swallow that.
+                self.connected.clear()
+                self._outbox.clear()
+                self._pending.set()
 
     async def _publish(self, client: aiomqtt.Client) -> None:
-        while True:
+        while self.connected.is_set():
             await self._pending.wait()
             self._pending.clear()
             while self._outbox:

@@ -14,6 +14,15 @@ MAC_KEY = "5ec2e7" * 8
 IO_UNIT = '[nodes."T1.io"]\nexternal = true\n'
 
 
+class HostStalledError(AssertionError):
+    pass
+
+
+def check_for_a_stall(said):
+    if "behind real time" in said:
+        raise HostStalledError(said)
+
+
 def failover(trains=1, **changes):
     scenario = tomllib.loads(SHORT_FAILOVER.read_text())
     return scenario | {"trains": scenario["trains"][:trains]} | changes
@@ -25,7 +34,13 @@ def bench_file(folder, text):
     return path
 
 
-def run_on(scenario, prepare=None, out=None, **hardware):
+def run_on(*arguments, **hardware):
+    run = run_regardless(*arguments, **hardware)
+    check_for_a_stall(" ".join(run.summary["invalid_because"]))
+    return run
+
+
+def run_regardless(scenario, prepare=None, out=None, **hardware):
     plan, options = make_plan(scenario, EXAMPLES), RunOptions(out=out)
     apply_bench(options, plan, **hardware)
     session = Session(plan, options)

@@ -8,7 +8,7 @@ from pathlib import Path
 from hil.hardware.adapter import Adapter
 from hil.hardware.doctor import examine
 from hil.hardware.link import Link
-from tests.hardware.benches import IO_UNIT, bench_file, failover, run_on
+from tests.hardware.benches import IO_UNIT, bench_file, failover, run_regardless
 from tests.support import mosquitto, wait_until
 
 
@@ -23,7 +23,7 @@ def main(out, io_unit):
     with (out / "candump.log").open("w") as log, mosquitto(out) as port:
         dump = subprocess.Popen(["candump", "-L", "vcan0"], stdout=log)
         bench = bench_file(out, IO_UNIT)
-        run = run_on(scenario, bench=bench, can=["auto"], broker=f"127.0.0.1:{port}")
+        run = run_regardless(scenario, bench=bench, can=["auto"], broker=f"127.0.0.1:{port}")
         dump.terminate()
         dump.wait()
 

@@ -16,6 +16,7 @@ from tests.hardware.benches import (
     SHORT_FAILOVER,
     at,
     bench_file,
+    check_for_a_stall,
     failover,
     run_on,
     why_invalid,
@@ -77,6 +78,7 @@ def test_the_failover_with_the_broker_restarted_midway(tmp_path, secured):
         time.sleep(0.5)
         stack.enter_context(start_broker())
         said = [each.communicate(timeout=60)[0] for each in (run, *processes)]
+        check_for_a_stall(said[0])
         assert [each.returncode for each in (run, *processes)] == [0] * 4, said
 
     records = [Record.from_json(line) for line in events.read_text().splitlines()]

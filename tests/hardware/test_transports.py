@@ -1,6 +1,8 @@
 """The hub and the radio, against other people's clients and a real broker."""
 
 import asyncio
+import time
+from contextlib import suppress
 from functools import partial
 
 import can
@@ -15,7 +17,7 @@ from hil.transports.broker_address import BrokerAddress
 from hil.transports.hub import Hub
 from hil.transports.mqtt import MqttRadio
 from hil.transports.virtual_bus import VirtualBus
-from tests.hardware.benches import at, failover, run_on, why_invalid
+from tests.hardware.benches import at, failover, run_on, run_regardless, why_invalid
 from tests.hardware.desk import Air
 from tests.support import free_port, mosquitto
 from vobc.interface.node import Frame, Packet
@@ -91,6 +93,14 @@ def test_a_broker_that_never_comes_back_is_no_pass(tmp_path):
     assert "The broker was lost and did not come back" in why_invalid(run)
 
 
+@pytest.mark.realtime
+def test_a_host_that_stalls_voids_the_run(tmp_path):
+    with mosquitto(tmp_path) as port:
+        stall = at({1.0: partial(time.sleep, 0.4)})
+        run = run_regardless(failover(duration_s=2), stall, broker=f"127.0.0.1:{port}")
+    assert "behind real time" in why_invalid(run)
+
+
 @pytest.mark.parametrize(("delay_s", "broken"), [(0.3, False), (0.8, True)])
 def test_a_broker_that_lags_voids_the_run(delay_s, broken):
     bench = Bench(make_plan(failover()), fresh_keys())
@@ -115,3 +125,24 @@ def test_a_long_outage_voids_the_run_though_the_broker_comes_back():
         airwaves.watch()
     assert bench.notices == ["The broker was away for 29.5 s, from 1.0 s."]
     assert "away for over 30 s" in bench.broken[0]
+
+
+def test_the_radio_ends_though_its_client_swallows_a_cancellation(tmp_path, monkeypatch):
+    publishing = []
+
+    async def swallow(*_):
+        publishing.append(True)
+        with suppress(asyncio.CancelledError):
+            await asyncio.sleep(60)
+
+    async def main(port):
+        radio = MqttRadio(BrokerAddress("127.0.0.1", port), "run", None, print)
+        async with asyncio.timeout(20), radio.running():
+            await radio.connected.wait()
+            radio.send([Packet("main", "ats", "oc", b"")] * 2)
+            await until(lambda: publishing)
+
+    monkeypatch.setattr("aiomqtt.Client.publish", swallow)
+    with mosquitto(tmp_path) as port:
+        asyncio.run(main(port))
+    assert len(publishing) == 1

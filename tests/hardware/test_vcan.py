@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from tests.firmware.images import host_program
-from tests.hardware.benches import assert_failed_over
+from tests.hardware.benches import assert_failed_over, check_for_a_stall
 from tests.support import ROOT, missing, program
 
 GUEST = ROOT / ".ci" / "vcan-guest"
@@ -29,10 +29,7 @@ def test_the_failover_on_vcan(tmp_path_factory, tmp_path):
     if sys.platform != "linux" or subprocess.call([GUEST, "--ready"]):
         missing("the vcan guest (.ci/vcan-guest --build)")
     run, doctor, loss = in_the_guest(tmp_path, host_program(tmp_path_factory))
-    if "behind real time" in " ".join(run.summary["invalid_because"]):
-        # That run proves nothing either way, and the guest feels a busy host first.
-        run, doctor, loss = in_the_guest(tmp_path, host_program(tmp_path_factory))
-
+    check_for_a_stall(" ".join(run.summary["invalid_because"]))
     assert_failed_over(run, within_s=0.95)
     bus = run.summary["buses"]["T1"]
     assert (bus["requested"], bus["used"], bus["fell_back"]) == ("auto", "socketcan:vcan0", False)
