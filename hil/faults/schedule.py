@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from hil.plant.train import Train
 from hil.plant.world import World
 from hil.recording.events import Record
+from hil.scenario.commands import CommandTable
 from hil.scenario.cues import Cued
 
 
@@ -68,7 +69,8 @@ class Schedule:
             if train.on_line and self._has_reached(train, entry, cued.at_m):
                 entry.begins_s = now_s + cued.after_s
         # What befalls a train waits for it to enter the line.
-        if now_s >= entry.begins_s and (train is None or train.on_line):
+        present = train is None or train.on_line or (train.left and isinstance(cued, CommandTable))
+        if now_s >= entry.begins_s and present:
             entry.begun = True
             entry.ends_s = min(entry.ends_s, now_s - 2e-9 + (cued.for_s or math.inf))
             self._switch(now_s, entry, True)

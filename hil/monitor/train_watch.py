@@ -9,7 +9,7 @@ from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
 from vobc.interface.geometry import Span, any_overlap, distance_along
 from vobc.interface.messages import Report, Restriction
-from vobc.interface.mode import supersedes
+from vobc.interface.mode import Mode, supersedes
 from vobc.interface.path import Path
 from vobc.interface.timing import AUTHORITY_LIFE_S, STAMP_WRAP_MS, stamp_ms
 
@@ -120,6 +120,7 @@ class TrainWatch:
         train, silent_s = self.train, now_s - self.granted_s
         if silent_s > AUTHORITY_LIFE_S + _REACTION_S and not train.desk:
             driven = train.outputs.traction_mps2 > 0 or train.outputs.brake_mps2 == 0
+            driven |= train.outputs.mode == Mode.AUTOMATIC
             if driven and train.speed_mps > 0 and not train.emergency_brake:
                 detail = f"still driven {where(train.route.front)} with no recent grant"
                 self._violations.add("authority-lapsed", now_s, train.id, detail)

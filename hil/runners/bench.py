@@ -85,12 +85,12 @@ class Bench:
         self._tick, self.now_s = tick, tick * self.plan.cycle_s
         self.world.step(self.now_s)
         self.monitor.tick(self.now_s)
-        for train in self.world.active:
-            self.journals[train.id].tick(self.now_s)
         self.schedule.tick(self.now_s)
 
     def end_tick(self) -> None:
         now_s = self.now_s
+        for train in self.world.active:
+            self.journals[train.id].tick(now_s)
         if self._tick % self._sample_every == 0:
             self.monitor.sample(now_s)
             watches = self.monitor.watches

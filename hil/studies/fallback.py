@@ -21,7 +21,7 @@ _SWEEPS: dict[str, tuple[str, Sequence[float], Sequence[str]]] = {
     "axle_counter_spacing_m": ("Axle-counter spacing, m", (250, 500, 750, 1000), ["interlocking"]),
     "balise_spacing_m": ("Balise spacing, m", (50, 100, 200, 400), ["backup-positioning"]),
 }
-"""What is plotted against each parameter: its title, its values, and the schemes that it affects."""
+"""What is plotted against each parameter: its title, its values, the schemes that it affects."""
 
 
 class Parameters(Table):

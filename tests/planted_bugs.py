@@ -1,0 +1,78 @@
+"""Bugs to plant in the product, one at a time, to show that its judge and its campaigns bite."""
+
+import inspect
+import textwrap
+from contextlib import contextmanager
+
+from vobc.braking import WorstCase
+from vobc.interface.holding import Holding
+from vobc.interface.radio import Radio
+from vobc.odometry import Odometer
+from vobc.positioning import Position
+from vobc.protection import Protection
+from vobc.speed_profile import SpeedProfile
+from vobc.supervisor import Supervisor
+from vobc.train_link import TrainLink
+from vobc.trip import Trip
+from wayside.register import Register
+
+# Each is a function, some of its source, and what replaces that.
+BUGS = {
+    "the gradient's sign is reversed": (
+        SpeedProfile.__init__,
+        "path.gradients()",
+        "Steps((at, -rise) for at, _, rise in path.gradients().pieces())",
+    ),
+    "the train's length is ignored in limits": (
+        SpeedProfile.__init__,
+        "lowest_within(stock.length_m, ahead=0)",
+        "lowest_within(0, ahead=0)",
+    ),
+    "the train's length is ignored in releasing track": (
+        Trip.release_track,
+        " - self._stock.length_m",
+        "",
+    ),
+    "a stale authority is accepted": (Radio._admit, "not self._is_fresh(now_s, envelope.echo)", "envelope.echo is None"),
+    "an authority never lapses": (Holding.accept, "+ AUTHORITY_LIFE_S", "+ 1e9"),
+    "the authority reaches beyond the holding": (
+        Holding.authority_to,
+        "    return self.held_to\n",
+        "    return self.held_to + 100\n",
+    ),
+    "points need not be locked": (Holding.authority_to, "not in self._locked", "is None"),
+    "wheel slide is not looked for": (Odometer._watch_for_slide, "if dropped or unseen:", "if False:"),
+    "the wheels are taken to be exact": (
+        Odometer._wheel_travel,
+        "least_m, most_m = wheel_m - error_m, wheel_m + error_m",
+        "least_m = most_m = wheel_m",
+    ),
+    "any balise is believed": (Position.correct, "min(low, self._last_fix[0])", "low"),
+    "the brake is taken to act at once": (
+        WorstCase.overshoot_mps,
+        "max(0.0, traction_mps2 + pull_mps2) * self.traction_s",
+        "0.0",
+    ),
+    "overspeed does not trip the emergency brake": (
+        Protection.danger,
+        "speed_mps > limits.emergency_mps",
+        "False",
+    ),
+    "a gap in the wheel samples is ignored": (TrainLink._bridge_gap, "if not (same", "if False and not (same"),
+    "the emergency brake is never released": (Supervisor.safely_at_rest, "return rested", "return False"),
+    "the OC grants held track": (Register.settle, "min(free_m, wanted_m)", "wanted_m"),
+}
+
+
+@contextmanager
+def planted(bug):
+    function, old, new = BUGS[bug]
+    source = textwrap.dedent(inspect.getsource(function))
+    assert source.count(old) == 1, f"{function.__qualname__} has changed; plant {bug!r} anew"
+    scope = {}
+    exec(source.replace(old, new), dict(function.__globals__), scope)
+    sound, function.__code__ = function.__code__, scope[function.__name__].__code__
+    try:
+        yield
+    finally:
+        function.__code__ = sound
