@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from vobc.interface.geometry import Place
+from vobc.interface.geometry import Place, Span
 from vobc.interface.layout import Layout, Platform
 from vobc.interface.messages import Call
 from vobc.interface.routing import path_at, reach
 
 _ALREADY_THERE_M = 1.0
+_TURNING_ROOM_M = 10.0
+"""Between the rear, which becomes the front, and any points."""
 
 
 class Destination(NamedTuple):
@@ -84,7 +86,9 @@ def _ways(
     starts = [(front, False)]
     track = layout.tracks[front.track]
     rear_m = front.at_m - front.direction * length_m
-    if may_turn and track.two_way and track.start_m <= rear_m <= track.end_m:
+    room = Span(front.track, front.at_m, rear_m - front.direction * _TURNING_ROOM_M)
+    fits = track.start_m <= room.to_m <= track.end_m and not layout.points_touched([room])
+    if may_turn and track.two_way and fits:
         starts.append((Place(front.track, rear_m, -front.direction), True))
     for start, turns in starts:
         origin, start_at = path_at(layout, start)

@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and what a failure looks like from outside."""
 
+import io
 import sys
 import traceback
 
@@ -24,6 +25,10 @@ for commands in (starting, hardware, evidence, study):
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name, or a sign such as ‰, must not fail on a console with a narrow code page.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except InputError as error:

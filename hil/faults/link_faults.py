@@ -5,10 +5,10 @@ from typing import Literal, Self, cast
 
 from pydantic import Field, model_validator
 
-from hil.faults.fault import Fault
+from hil.faults.fault import Fault, NodeName
 from hil.faults.links import LinkFault, Threat
 from hil.faults.rig import Rig
-from hil.scenario.table import BadKeyError, Share
+from hil.scenario.table import BadKeyError, Name, Share
 from vobc.interface import names
 from vobc.interface.codec import database
 
@@ -39,7 +39,7 @@ class WireFault(Fault):
     delay_s: float = Field(
         0.5, gt=0, le=60, description="The delay; the longest, for repetition and resequencing."
     )
-    node: str | None = Field(None, description="Only this node's traffic.")
+    node: NodeName | None = Field(None, description="Only this node's traffic.")
 
     @property
     def threat(self) -> Threat:
@@ -69,7 +69,7 @@ class RadioFault(WireFault):
 
 class CanFault(WireFault):
     kind: CanKind
-    bus: str | None = Field(None, description="By default, the train's.")
+    bus: Name | None = Field(None, description="By default, the train's.")
     message: str | None = Field(None, description="Only this message of the DBC.")
 
     @model_validator(mode="after")

@@ -5,9 +5,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from hil.faults.fault import Fault
+from hil.faults.fault import Fault, NodeName
 from hil.faults.rig import Outage, Rig
-from hil.scenario.table import BadKeyError, Lasting
+from hil.scenario.table import BadKeyError, Lasting, Name
 from vobc.interface import names
 
 
@@ -23,7 +23,7 @@ class NodeFault(Fault):
 
 class OnboardOutage(NodeFault):
     kind: Literal["vobc-crash", "vobc-freeze", "backup-crash"]
-    train: str
+    train: Name
 
     @property
     def target(self) -> str:
@@ -39,7 +39,7 @@ class OcCrash(NodeFault):
 
 
 class NamedNodeFault(NodeFault):
-    node: str
+    node: NodeName
 
     @property
     def target(self) -> str:

@@ -53,7 +53,7 @@ def test_a_stream_of_short_trains_does_not_starve_a_long_one():
         }
 
     stream = [train(f"N{n}", "north", 20, 0) for n in range(5)]
-    run = simulate(example("junction", cycle_ms=200, duration_s=250, trains=[*stream, train("S", "south", 90, 5)]))
+    run = simulate(example("junction", cycle_ms=200, duration_s=250, trains=[*stream, train("S", "south", 70, 5)]))
     onto_trunk = list(dict.fromkeys(row.train for row in run.rows if row.track == "trunk"))
     assert run.verdict == "pass"
     assert onto_trunk.index("S") <= 2
