@@ -51,14 +51,18 @@ def campaign(
 
 def replay(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder, or its recording.mcap.")],
+    key_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Your MAC key, if the run used it.")
+    ] = None,
 ) -> None:
     """Feed a run's recorded inputs to the nodes again, and compare their outputs."""
     from importlib.metadata import version
 
+    from hil.hardware.credentials import mac_key
     from hil.recording.replay import replay as replay_recording
 
     path = folder / "recording.mcap" if folder.is_dir() else folder
-    result = replay_recording(path)
+    result = replay_recording(path, mac_key(key_file))
     if result.recorded_by != version("vobc-hil"):
         print(f"Notice: release {result.recorded_by} made this recording.", file=sys.stderr)
     if difference := result.difference:

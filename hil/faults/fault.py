@@ -1,9 +1,16 @@
 """What every fault in a scenario has in common."""
 
 from collections.abc import Hashable
+from typing import Annotated
+from unicodedata import normalize
+
+from pydantic import AfterValidator
 
 from hil.faults.rig import Rig
 from hil.scenario.cues import Cued
+
+NodeName = Annotated[str, AfterValidator(lambda name: normalize("NFC", name.strip()))]
+"""Longer than a `Name` may be, since it has a train's in it."""
 
 
 class Fault(Cued):

@@ -43,7 +43,7 @@ def replay(path: Path, key: bytes | None = None) -> Replay:
     if "key" in header:
         key = bytes.fromhex(header["key"])
     elif key is None:
-        raise InputError(f"{path}: the run used your own MAC key. Set it again, as for that run.")
+        raise InputError(f"{path}: the run used your own MAC key. Give VOBC_MAC_KEY or --key-file.")
     folder = Path(header["folder"]) if os.path.isdir(header["folder"]) else path.parent
     plan = make_plan(json.loads(header["scenario"]), folder, str(path))
     specs = node_specs(plan, build_world(plan), RunKeys(header["run_id"], key), deque())

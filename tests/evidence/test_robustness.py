@@ -1,0 +1,103 @@
+"""Nodes are fed nonsense in mid-run: they must not crash, and must allow nothing for it."""
+
+import json
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hil.transports import socketcand, topics
+from tests.safety.test_radio_layer import signed
+from tests.scenarios import example, fault
+from tests.support import simulate
+from vobc.interface.node import Frame
+
+EVENTFUL = example(
+    "junction",
+    cycle_ms=100,
+    duration_s=45,
+    faults=[fault("vobc-crash", "N1", at_s=4, for_s=25)],
+    fallback={"scheme": "perception", "takeover_s": 3},
+    commands=[
+        {"action": "destination", "train": "S1", "station": "Terminus", "at_s": 10},
+        {"action": "speed-limit", "track": "trunk", "from_m": 400, "to_m": 450, "speed_kmh": 20, "at_s": 2},
+    ],
+)
+ODD = [None, "", "nowhere", "north", "S1", 0, -1, 2, 0.001, -1e300, 1e300, 10**30, True, [], {}, [[]]]
+
+
+def test_junk_on_every_wire_changes_nothing_that_the_trains_do():
+    random = Random(1)
+
+    def pelt(bench):
+        def each_tick(_):
+            for host in bench.crew.running:
+                for can_id in host.node.listens_to:
+                    host.frames.append(Frame(can_id, random.randbytes(random.choice((0, 3, 7, 9, 64)))))
+
+        def each_packet(_, packet):
+            cut = packet.payload[: random.randrange(len(packet.payload))]
+            junk = random.choice((cut, random.randbytes(50), packet.payload * 500))
+            bench.crew.deliver_packet(packet._replace(payload=junk))
+
+        bench.taps.ticks.append(each_tick)
+        bench.taps.packets.append(each_packet)
+
+    pelted = simulate(EVENTFUL, prepare=pelt)
+    assert pelted.rows == simulate(EVENTFUL).rows
+    assert {"can-damaged", "radio-bad-mac", "radio-oversized"} <= pelted.summary["rejected"]["oc"].keys()
+
+
+def spoiled(random, value):
+    """A copy with one part of it, somewhere, replaced by something odd."""
+    if isinstance(value, dict | list) and value and random.random() < 0.85:
+        key = random.choice(list(value) if isinstance(value, dict) else range(len(value)))
+        value = value.copy()
+        value[key] = spoiled(random, value[key])
+        return value
+    return random.choice(ODD)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_peer_that_signs_nonsense_crashes_no_node(seed):
+    """A device under test holds the key, and may say anything. The verdict may then be anything."""
+    random, forged = Random(seed), []
+
+    def meddle(bench):
+        deliver = bench.crew.deliver_packet
+
+        def deliver_spoiled(packet):
+            if bench.now_s > 1 and random.random() < 0.3:
+                message = json.loads(packet.payload)["message"]
+                message["body"] = spoiled(random, message["body"])
+                packet = packet._replace(payload=signed(message, bench.keys.key))
+                forged.append(packet)
+                bench.monitor.overhear(bench.now_s, packet)
+            deliver(packet)
+
+        bench.crew.deliver_packet = deliver_spoiled
+
+    run = simulate(EVENTFUL, prepare=meddle)
+    assert len(forged) > 100
+    assert run.summary["rejected"]["oc"]["radio-malformed"] > 5
+
+
+@settings(max_examples=150)
+@given(st.lists(st.sampled_from([b"<", b">", b" ", b"send", b"frame", b"7FF", b"-1", b"2", b"zz"]) | st.binary()))
+def test_the_hubs_parser_gives_whole_frames_or_a_value_error(pieces):
+    for words in socketcand.Elements().feed(b" ".join(pieces)):
+        for parse in (socketcand.from_client, socketcand.from_server):
+            try:
+                frame = parse(words)
+            except ValueError:
+                continue
+            assert 0 <= frame.can_id < 1 << 29
+            assert len(frame.data) <= 64
+
+
+@given(names=st.tuples(*[st.text(min_size=1)] * 4))
+def test_any_name_survives_a_topic(names):
+    topic = topics.topic_of(*names)
+    assert not {"+", "#"} & set(topic)
+    assert topics.packet_from(topic, b"")[:3] == names[1:]
