@@ -2,6 +2,8 @@
 
 python3 dev.py test [PYTEST ARGUMENTS]    the tests
 python3 dev.py lint                       ruff, mypy and import-linter
+python3 dev.py mutate                     coverage and mutation score of the safety code
+python3 dev.py benchmark [ROW...]         speed, punctuality and memory
 python3 dev.py demo                       or any other `vobc` command
 """
 
@@ -61,6 +63,14 @@ def main(command="--help", *arguments):
         install("cluster,lint,test")
         statuses = [subprocess.call([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]
         sys.exit(any(statuses))
+    if command == "mutate":
+        install("mutation,test")
+        os.chdir(ROOT)
+        become(["python", "-m", "tests.safety.mutate", *arguments])
+    if command == "benchmark":
+        install("")
+        os.chdir(ROOT)
+        become(["python", "-m", "benchmarks", *arguments])
     if command == "test":
         install("cluster,test")
         os.chdir(ROOT)

@@ -33,7 +33,11 @@ BUGS = {
         " - self._stock.length_m",
         "",
     ),
-    "a stale authority is accepted": (Radio._admit, "not self._is_fresh(now_s, envelope.echo)", "envelope.echo is None"),
+    "a stale authority is accepted": (
+        Radio._admit,
+        "not self._is_fresh(now_s, envelope.echo)",
+        "envelope.echo is None",
+    ),
     "an authority never lapses": (Holding.accept, "+ AUTHORITY_LIFE_S", "+ 1e9"),
     "the authority reaches beyond the holding": (
         Holding.authority_to,
@@ -41,7 +45,11 @@ BUGS = {
         "    return self.held_to + 100\n",
     ),
     "points need not be locked": (Holding.authority_to, "not in self._locked", "is None"),
-    "wheel slide is not looked for": (Odometer._watch_for_slide, "if dropped or unseen:", "if False:"),
+    "wheel slide is not looked for": (
+        Odometer._watch_for_slide,
+        "if dropped or unseen:",
+        "if False:",
+    ),
     "the wheels are taken to be exact": (
         Odometer._wheel_travel,
         "least_m, most_m = wheel_m - error_m, wheel_m + error_m",
@@ -58,8 +66,16 @@ BUGS = {
         "speed_mps > limits.emergency_mps",
         "False",
     ),
-    "a gap in the wheel samples is ignored": (TrainLink._bridge_gap, "if not (same", "if False and not (same"),
-    "the emergency brake is never released": (Supervisor.safely_at_rest, "return rested", "return False"),
+    "a gap in the wheel samples is ignored": (
+        TrainLink._bridge_gap,
+        "if not (same",
+        "if False and not (same",
+    ),
+    "the emergency brake is never released": (
+        Supervisor.safely_at_rest,
+        "return rested",
+        "return False",
+    ),
     "the OC grants held track": (Register.settle, "min(free_m, wanted_m)", "wanted_m"),
 }
 

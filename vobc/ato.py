@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from vobc.interface.stock import Stock
 
-_HILL_START_S = 0.8
-"""The holding brake stays on for this long, while traction builds up."""
+_RELEASE_S = 0.5
+"""The train is only balanced on the gradient until the holding brake is off, or it would jolt."""
 _STOPPING_MPS = 0.12
 _STOPPING_MPS2 = 0.05
 _TRIM_PER_S = 0.3
@@ -45,8 +45,8 @@ class Ato:
         if self.holding:
             self.holding, self._started_s = False, now_s
         drag_mps2 = gravity_mps2 + stock.resistance_mps2(speed_mps) + self._trim_mps2
-        if now_s - self._started_s < _HILL_START_S and speed_mps <= 0 and drag_mps2 > 0.05:
-            return Demand(drag_mps2, stock.service_brake_mps2)
+        if now_s - self._started_s < _RELEASE_S and speed_mps < _STOPPING_MPS:
+            return Demand(max(drag_mps2, 0.0), max(-drag_mps2, 0.0))
 
         most_mps2 = min(stock.comfort_accel_mps2, stock.traction_mps2(speed_mps) - drag_mps2)
         wanted_mps2 = max(min(wanted_mps2, most_mps2), -stock.service_brake_mps2 - drag_mps2)

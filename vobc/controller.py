@@ -14,7 +14,6 @@ from vobc.interface.radio import Radio
 from vobc.interface.timing import RADIO_PERIOD_S, Every
 from vobc.laws import DrivingLaw
 from vobc.leader import LeaderWatch
-from vobc.modes import EMERGENCY_BRAKE_MODES
 from vobc.navigator import Navigator
 from vobc.pilot import Pilot
 from vobc.reporting import Reporter
@@ -64,7 +63,7 @@ class Vobc(Node):
             self._commands.send(
                 DriveCommand(
                     *demand,
-                    emergency_brake=supervisor.mode in EMERGENCY_BRAKE_MODES,
+                    emergency_brake=supervisor.emergency_brake,
                     open_doors=supervisor.doors_open,
                     cab=supervisor.cab,
                     mode=supervisor.mode,

@@ -41,4 +41,5 @@ TABLE: tuple[tuple[tuple[Mode, ...], Condition, Mode], ...] = (
 )
 # fmt: on
 
-EMERGENCY_BRAKE_MODES = frozenset({Mode.STANDBY, Mode.EMERGENCY, Mode.NO_POSITION, Mode.READY})
+EMERGENCY_BRAKE_MODES = frozenset({Mode.STANDBY, Mode.EMERGENCY, Mode.NO_POSITION})
+"""In READY it is applied too, if the train moves."""

@@ -88,7 +88,13 @@ class Navigator:
         if self._adopting_since_ms is None:
             self._adopting_since_ms = sent_ms
         body = tuple(self.whereabouts[0])
-        return Claim(train=self._config.train, term=status.term, sent_ms=sent_ms, adopt=body)
+        return Claim(
+            train=self._config.train,
+            term=status.term,
+            sent_ms=sent_ms,
+            adopt=body,
+            parted=not status.complete,
+        )
 
     def change_ends(self, trip: Trip) -> None:
         position, holding = trip.position, trip.holding

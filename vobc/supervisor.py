@@ -8,7 +8,7 @@ from vobc.config import OnboardConfig
 from vobc.interface.mode import Mode
 from vobc.interface.node import Outbox
 from vobc.laws import Leader
-from vobc.modes import TABLE
+from vobc.modes import EMERGENCY_BRAKE_MODES, TABLE
 from vobc.navigator import Navigator
 from vobc.pilot import Pilot
 from vobc.protection import Permitted, Protection
@@ -72,6 +72,12 @@ class Supervisor:
         if odometer.standing or ato.holding:
             return ato.hold()
         return ato.full_service_brake(trip.profile.slope.at(trip.position.best_at)[0])
+
+    @property
+    def emergency_brake(self) -> bool:
+        if self.mode is Mode.READY:
+            return not self._link.odometer.standing
+        return self.mode in EMERGENCY_BRAKE_MODES
 
     @property
     def doors_open(self) -> bool:
@@ -187,7 +193,9 @@ class Supervisor:
         # New orders may have made this the place to turn back, or no longer so.
         if trip.itinerary.call and trip.itinerary.next_call == stop.number:
             stop.call = trip.itinerary.call
-        if stop.call.turn_back and status.doors_closed and stop.is_over(self._now_s, self._held):
+        # A train that has parted would turn back into its own rear, and give up the track under it.
+        ready = status.doors_closed and status.complete and stop.is_over(self._now_s, self._held)
+        if stop.call.turn_back and ready:
             self._depart(trip, stop)
             self.cab = 1 - self.cab
             self._navigator.change_ends(trip)

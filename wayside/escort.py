@@ -108,7 +108,13 @@ class Escort:
         if holding is None or itinerary is None or self._blocks is None:
             sent_ms = round(now_s * 1000)
             self._first_claim_ms = min(self._first_claim_ms, sent_ms)
-            claim = Claim(train=self.train, term=self.term, sent_ms=sent_ms, adopt=self._call.body)
+            claim = Claim(
+                train=self.train,
+                term=self.term,
+                sent_ms=sent_ms,
+                adopt=self._call.body,
+                parted=not self._call.complete,
+            )
             self._radio.send(now_s, names.OC, claim)
             return
 

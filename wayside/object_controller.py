@@ -59,6 +59,8 @@ class ObjectController(Node):
         if known and supersedes(known.claim.term, claim.term):
             self.out.rejected["claim-superseded"] += 1
             return
+        if claim.parted and not (known and known.spans):
+            return  # Nobody knows where its rear is, so the register cannot be rebuilt yet.
         rear = known.spans[0][:2] if known and known.spans else None
         holder = register.note(now_s, source, claim)
         if not self._rebuilt:

@@ -68,6 +68,7 @@ class Draw:
             (3, self._node_outage),
             (1, lingering(self._clock_drift)),
             (2, lingering(on_train("radio-loss"))),
+            (1, lingering(on_train("radio-delay", delay_s=(0.1, LONGEST_DELAY_S)))),
             (5, self._radio_fault),
             (5, self._can_fault),
             (3, lingering(on_train("runaway"))),

@@ -24,6 +24,8 @@ Item = TypeVar("Item", Frame, Packet)
 
 _BABBLE_COPIES = 20
 _REPLAY_MEMORY = 64
+_STALE_AFTER_S = 0.6
+"""Each way, which is more than the second that a round trip may take."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class LinkFault:
     def cuts_off(self, packet: Packet) -> bool:
         """Whether the packet surely never arrives whole and in time."""
         spoils = self.threat in ("deletion", "corruption") or (
-            self.threat == "delay" and self.delay_s >= 2
+            self.threat == "delay" and self.delay_s >= _STALE_AFTER_S
         )
         return spoils and self.fraction == 1 and self.touches_packet(packet)
 

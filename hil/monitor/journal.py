@@ -9,6 +9,8 @@ from vobc.interface.mode import Mode
 from vobc.interface.node import Event
 
 _AT_PLATFORM = (Mode.DWELLING, Mode.TERMINATING)
+_UNDER_WAY_MPS = 1.0
+"""A train that only shifts at a platform has not called there twice."""
 
 
 class Stop(NamedTuple):
@@ -34,6 +36,8 @@ class Journal:
 
     def tick(self, now_s: float) -> None:
         train = self._train
+        if train.speed_mps > _UNDER_WAY_MPS:
+            self._called = False
         state = (train.on_line, train.speed_mps != 0, train.emergency_brake, train.mode)
         if state == self._state:
             return
@@ -51,7 +55,7 @@ class Journal:
             self.emergency_brakes += 1
             self._note("emergency-brake", speed_kmh=round(train.speed_mps * 3.6, 1))
         if moving != was_moving:
-            self._stood_s, self._called = now_s, False
+            self._stood_s = now_s
             self._note("moving" if moving else "standstill")
         if mode in _AT_PLATFORM and not (moving or self._called):
             self._called = True

@@ -138,14 +138,15 @@ class Driver(Node):
 
     def _dwell(self, now_s: float, permission: Permission, leaves_s: float) -> None:
         mode = Mode.TERMINATING if permission.last_call else Mode.DWELLING
+        turn = bool(permission.call and permission.call.turn_back)
         if permission.hold or now_s < leaves_s - _DOORS_CLOSE_EARLY_S:
             self._stand(mode, doors=True)
-        elif now_s < leaves_s or not self._train.doors_closed:
+        elif now_s < leaves_s or not self._train.doors_closed or (turn and self._train.lost_rear):
             self._stand(mode)
         elif permission.last_call:
             self._stand(Mode.FINISHED)
         else:
-            self._stand(turn=bool(permission.call and permission.call.turn_back))
+            self._stand(turn=turn)
             self._calls_done, self._leaves_s = permission.call_number + 1, None
 
     def _call(self, now_s: float) -> None:

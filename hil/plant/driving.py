@@ -15,6 +15,7 @@ _SHORT_OF_PERMISSION_M = 8.0
 _SHORT_OF_HAZARD_M = 12.0
 _BELOW_LIMIT_MPS = 1.0
 _WORTH_STARTING_M = 5.0
+_STOPPING_MPS = 0.15
 _ACCEL_MPS2 = 0.5
 _GAIN_PER_S = 0.8
 _LAG_S = 0.35
@@ -84,7 +85,8 @@ class Driving:
                 goal_mps = max(limit_mps - _BELOW_LIMIT_MPS, limit_mps / 2)
                 distance_m = low - front_at - 2 * speed_mps
                 wanted_mps2 = min(wanted_mps2, self._approaching(distance_m, goal_mps, speed_mps))
-        return wanted_mps2
+        # The brake goes on for the last moment, or uphill the train would roll back.
+        return None if wanted_mps2 < 0 and speed_mps < _STOPPING_MPS else wanted_mps2
 
     def _approaching(self, distance_m: float, goal_mps: float, speed_mps: float) -> float:
         if distance_m <= 0:

@@ -1,8 +1,8 @@
 """A scenario written out so that it needs none of the line or stock files that it named."""
 
-from pathlib import Path
 from typing import Any
 
+from hil.scenario.laws import with_full_path
 from hil.scenario.line import SHARED_WITH_FILE
 from hil.scenario.line_files import read_line
 from hil.scenario.plan import Plan
@@ -23,13 +23,6 @@ def self_contained(plan: Plan) -> dict[str, Any]:
         stock = train.get("stock")
         if isinstance(stock, str) and "." in stock:
             train["stock"] = read_stock(plan.folder / stock).model_dump(exclude_unset=True)
-        if isinstance(law := train.get("law"), dict):
-            law["name"] = _anchored(law["name"], plan.folder)
-        elif law:
-            train["law"] = _anchored(law, plan.folder)
+        if "law" in train:
+            train["law"] = with_full_path(train["law"], plan.folder)
     return {"format": 1, **given}
-
-
-def _anchored(law: str, folder: Path) -> str:
-    file, _, class_name = law.rpartition(":")
-    return f"{(folder / file).resolve()}:{class_name}" if file.endswith(".py") else law

@@ -29,7 +29,9 @@ class _ForEditors(GenerateJsonSchema):
         if issubclass(schema["cls"], Profile):
             for key in LISTS:
                 rows = described["properties"][key]
-                notes = {each: rows.pop(each) for each in ("description", "default") if each in rows}
+                notes = {
+                    each: rows.pop(each) for each in ("description", "default") if each in rows
+                }
                 described["properties"][key] = {"anyOf": [rows, _SHEET], **notes}
         return described
 

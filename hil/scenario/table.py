@@ -146,7 +146,7 @@ def _problem(kind: type[BaseModel], given: Any, details: ErrorDetails, under: st
 def _home(kind: type[BaseModel], key: str, found_in: tuple[int | str, ...]) -> str | None:
     """In TOML a key falls under the last header above it, which is easily forgotten."""
     if key in kind.model_fields and key != "name":
-        return "at the top of the file, above the first [header]" 
+        return "at the top of the file, above the first [header]"
     for name, field in kind.model_fields.items():
         if len(found_in) < 2 and key in getattr(field.annotation, "model_fields", ()):
             return f"under [{name}]"

@@ -57,7 +57,9 @@ def test_the_follower_stays_behind_the_last_safe_rear_until_the_fix(fast_demo):
     rows = list(csv.DictReader((folder / "truth.csv").open()))
     front_m = {(row["train"], float(row["t_s"])): float(row["front_m"]) for row in rows}
     rear_at_crash_m = front_m["T1", when["fault"]] - 120
-    before_fix = [m for (train, t_s), m in front_m.items() if train == "T2" and t_s < when["backup-fix"]]
+    before_fix = [
+        m for (train, t_s), m in front_m.items() if train == "T2" and t_s < when["backup-fix"]
+    ]
     assert rear_at_crash_m - 120 < max(before_fix) < rear_at_crash_m - 55
 
 
@@ -78,9 +80,15 @@ def test_the_folder_keeps_the_contract(fast_demo):
     assert (summary["format"], summary["verdict"], summary["violations"]) == (1, "pass", [])
     assert summary["trains"]["T1"]["emergency_brakes"] == 1
     assert summary["trains"]["T2"]["stops"][0]["station"] == "Market"
-    assert summary["buses"]["wayside"] == {"requested": "virtual", "used": "virtual", "fell_back": False}
+    assert summary["buses"]["wayside"] == {
+        "requested": "virtual",
+        "used": "virtual",
+        "fell_back": False,
+    }
     header = (folder / "truth.csv").read_text().splitlines()[0]
-    assert header.startswith("t_s,train,track,front_m,speed_mps,accel_mps2,emergency_brake,mode,authority_m")
+    assert header.startswith(
+        "t_s,train,track,front_m,speed_mps,accel_mps2,emergency_brake,mode,authority_m"
+    )
     assert {path.name for path in (folder / "can").iterdir()} == {"T1.log", "T2.log", "wayside.log"}
     suite = ElementTree.parse(folder / "junit.xml").find("testsuite")
     assert (suite.get("failures"), suite.get("errors")) == ("0", "0")

@@ -85,9 +85,15 @@ CASES = {
             duration_s=60,
         )
     ),
-    "position-interval": lambda: simulate(junction(), prepare=meddling(drag_n1, n1_is_past("north", 200))),
-    "doors-open": lambda: simulate(junction(), prepare=meddling(open_doors, n1_is_past("north", 200))),
-    "points-moved": lambda: simulate(junction(), prepare=meddling(throw_merge, n1_is_past("trunk", 310))),
+    "position-interval": lambda: simulate(
+        junction(), prepare=meddling(drag_n1, n1_is_past("north", 200))
+    ),
+    "doors-open": lambda: simulate(
+        junction(), prepare=meddling(open_doors, n1_is_past("north", 200))
+    ),
+    "points-moved": lambda: simulate(
+        junction(), prepare=meddling(throw_merge, n1_is_past("trunk", 310))
+    ),
     "points-run-through": lambda: simulate(
         junction(), prepare=meddling(throw_merge, n1_is_past("north", 295))
     ),

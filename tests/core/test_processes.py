@@ -25,7 +25,9 @@ def last_time_s(folder):
 @contextmanager
 def demo_under_way(folder):
     command = [*VOBC, "demo", "--out", folder]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as run:
         try:
             wait_until(lambda: last_time_s(folder) > 2)
             children = psutil.Process(run.pid).children(recursive=True)

@@ -29,7 +29,9 @@ def test_a_runaway_never_passes_a_limit_or_the_end_of_authority(
                 "limits": [{"from_m": 500, "to_m": 520, "speed_kmh": lower_kmh}],
                 "stations": stations(End=710),
             },
-            trains=[{"id": "T1", "at_m": max(0, place_m - 150), "speed_kmh": min(line_kmh, lower_kmh)}],
+            trains=[
+                {"id": "T1", "at_m": max(0, place_m - 150), "speed_kmh": min(line_kmh, lower_kmh)}
+            ],
             faults=[fault("runaway", at_m=place_m)],
             cycle_ms=cycle_ms,
             seed=seed,
@@ -93,7 +95,9 @@ def test_a_train_that_should_stand_is_caught_within_a_few_metres(kind, permille)
     assert run.verdict == "pass"
 
 
-@pytest.mark.parametrize("silence", [fault("radio-loss", at_s=10), fault("oc-crash", None, at_s=10)])
+@pytest.mark.parametrize(
+    "silence", [fault("radio-loss", at_s=10), fault("oc-crash", None, at_s=10)]
+)
 def test_an_authority_lapses_in_silence_and_the_train_goes_on_afterwards(silence):
     run = simulate(plain(line={"length_m": 600}, faults=[silence | {"for_s": 25}]))
     assert run.row_at("T1", 34).speed_mps == 0

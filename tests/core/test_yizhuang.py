@@ -29,7 +29,11 @@ def test_one_train_keeps_every_limit_stops_true_and_does_not_dawdle():
         ]
         assert row.speed_mps * 3.6 <= min([80, *under_train])
 
-    moving = [pair for pair in zip(run.rows, run.rows[1:], strict=False) if min(row.speed_mps for row in pair) > 0.5]
+    moving = [
+        pair
+        for pair in zip(run.rows, run.rows[1:], strict=False)
+        if min(row.speed_mps for row in pair) > 0
+    ]
     assert max(abs(after.accel_mps2 - before.accel_mps2) / 0.2 for before, after in moving) < 1.0
 
 
@@ -46,6 +50,8 @@ def test_three_trains_all_arrive_after_a_failover_midway():
     )
     assert run.verdict == "pass"
     assert all(len(run.stations(train)) == 13 for train in ("T0", "T1", "T2"))
-    assert run.train("T0")["arrived_s"] < run.train("T1")["arrived_s"] < run.train("T2")["arrived_s"]
+    assert (
+        run.train("T0")["arrived_s"] < run.train("T1")["arrived_s"] < run.train("T2")["arrived_s"]
+    )
     assert run.times("backup-fix", "T1")
     assert run.train("T2")["emergency_brakes"] == 0

@@ -84,7 +84,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(short, tmp_path):
         command = [*VOBC, *arguments, "--scheduler", cluster.scheduler_address, "--out", tmp_path]
         with subprocess.Popen(command) as campaign:
             workers = cluster.scheduler.workers
-            busy = wait_until(lambda: [each.name for each in list(workers.values()) if each.processing])
+            busy = wait_until(
+                lambda: [each.name for each in list(workers.values()) if each.processing]
+            )
             cluster.workers[busy[0]].process.process.kill()
             assert len(results_in(tmp_path)) < RUNS
     assert (campaign.returncode, results_in(tmp_path)) == (0, results_in(whole))
@@ -95,7 +97,10 @@ NOISE = [fault("balise-miss", at_s=1.5, for_s=2.5), fault("radio-loss", "T2", at
 
 @pytest.mark.parametrize(
     ("bug", "rule"),
-    [("overspeed does not trip the emergency brake", "overspeed"), ("the emergency brake is never released", NO_SERVICE)],
+    [
+        ("overspeed does not trip the emergency brake", "overspeed"),
+        ("the emergency brake is never released", NO_SERVICE),
+    ],
 )
 def test_a_failure_shrinks_to_a_small_scenario_that_a_plain_run_reproduces(bug, rule):
     scenario = plain(
@@ -116,6 +121,11 @@ def test_a_failure_shrinks_to_a_small_scenario_that_a_plain_run_reproduces(bug, 
 
 
 def test_a_scenario_that_fails_by_itself_is_refused(tmp_path):
-    (tmp_path / "bad.toml").write_text(tomli_w.dumps(plain(faults=[fault("obstacle", None, place_m=20)])))
+    (tmp_path / "bad.toml").write_text(
+        tomli_w.dumps(plain(faults=[fault("obstacle", None, place_m=20)]))
+    )
     result = vobc("campaign", tmp_path / "bad.toml", "--out", tmp_path / "out")
-    assert (result.returncode, "does not pass even with no random faults" in result.stderr) == (2, True)
+    assert (result.returncode, "does not pass even with no random faults" in result.stderr) == (
+        2,
+        True,
+    )

@@ -89,7 +89,9 @@ def test_a_drifting_clock_shows_in_the_nodes_own_stamps():
     stamps = []
 
     def listen(bench):
-        bench.taps.packets.append(lambda t_s, p: p.source == "T1.vobc" and stamps.append((t_s, p.payload)))
+        bench.taps.packets.append(
+            lambda t_s, p: p.source == "T1.vobc" and stamps.append((t_s, p.payload))
+        )
 
     drift = fault("clock-drift", None, node="T1.vobc", fraction=0.01)
     run = simulate(plain(faults=[drift], duration_s=20), prepare=listen)
@@ -101,10 +103,15 @@ def test_a_drifting_clock_shows_in_the_nodes_own_stamps():
 def test_every_node_can_restart_in_mid_run():
     base = example("junction", cycle_ms=100, fallback={"scheme": "perception", "takeover_s": 5})
     nodes = make_plan(base).node_names
-    faults = [fault("node-restart", None, node=node, at_s=5 + 4 * turn) for turn, node in enumerate(nodes)]
+    faults = [
+        fault("node-restart", None, node=node, at_s=5 + 4 * turn) for turn, node in enumerate(nodes)
+    ]
     run = simulate(base | {"faults": faults})
     assert len(run.times("fault-cleared")) == len(nodes) == 15
-    assert (run.verdict, run.stations("N1"), run.stations("S1")) == ("pass", *[["Terminus", "Depot"]] * 2)
+    assert (run.verdict, run.stations("N1"), run.stations("S1")) == (
+        "pass",
+        *[["Terminus", "Depot"]] * 2,
+    )
 
 
 def test_a_fault_can_be_cued_by_a_place_or_by_an_event():
@@ -117,7 +124,9 @@ def test_a_fault_can_be_cued_by_a_place_or_by_an_event():
     by_place_s, by_event_s = run.times("fault")
     assert run.row_at("T1", by_place_s).front_m == pytest.approx(50, abs=1.5)
     assert by_event_s == pytest.approx(run.times("watchdog-tripped")[0] + 2)
-    assert run.summary["notices"] == ["The run ended before the cue of the balise-miss for T1 came."]
+    assert run.summary["notices"] == [
+        "The run ended before the cue of the balise-miss for T1 came."
+    ]
 
 
 @pytest.mark.realtime
@@ -126,7 +135,14 @@ def test_faults_reach_a_vobc_in_its_own_process_just_as_in_lockstep():
         trains=[{"id": "T1", "speed_kmh": 20}],
         faults=[
             fault("radio-masquerade", at_s=1, for_s=2),
-            fault("can-corruption", at_s=1, for_s=2, fraction=0.2, node="T1.vobc", message="TrainStatus"),
+            fault(
+                "can-corruption",
+                at_s=1,
+                for_s=2,
+                fraction=0.2,
+                node="T1.vobc",
+                message="TrainStatus",
+            ),
             fault("can-insertion", at_s=1, for_s=2),
             fault("vobc-freeze", at_s=4, for_s=0.7),
             fault("vobc-crash", at_s=7, for_s=1),

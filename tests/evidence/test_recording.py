@@ -35,7 +35,9 @@ TROUBLED = example(
 def run_in_a_process(folder, hash_seed, *options):
     (folder / "scenario.toml").write_text(tomli_w.dumps(TROUBLED))
     environment = os.environ | {"PYTHONHASHSEED": hash_seed}
-    result = vobc("run", folder / "scenario.toml", "--fast", "--out", folder, *options, env=environment)
+    result = vobc(
+        "run", folder / "scenario.toml", "--fast", "--out", folder, *options, env=environment
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     (folder / "scenario.toml").unlink()
     return folder
@@ -51,15 +53,24 @@ def contents(folder):
     return [(folder / name).read_bytes() for name in names]
 
 
-def test_the_same_seed_gives_the_same_bytes_in_another_process_and_another_seed_does_not(recorded, tmp_path):
+def test_the_same_seed_gives_the_same_bytes_in_another_process_and_another_seed_does_not(
+    recorded, tmp_path
+):
     assert contents(run_in_a_process(tmp_path, "2")) == contents(recorded)
-    assert contents(run_in_a_process(tmp_path, "1", "--seed", "2", "--overwrite"))[2] != contents(recorded)[2]
+    assert (
+        contents(run_in_a_process(tmp_path, "1", "--seed", "2", "--overwrite"))[2]
+        != contents(recorded)[2]
+    )
 
 
 def test_an_earlier_run_is_not_overwritten(recorded):
     before = contents(recorded)
     result = vobc("demo", "--fast", "--out", recorded)
-    assert (result.returncode, "--overwrite" in result.stderr, contents(recorded)) == (2, True, before)
+    assert (result.returncode, "--overwrite" in result.stderr, contents(recorded)) == (
+        2,
+        True,
+        before,
+    )
 
 
 def test_a_replay_needs_only_the_recording_and_finds_no_difference(recorded):
@@ -92,7 +103,10 @@ def test_a_recording_cut_anywhere_replays_as_far_as_it_goes(recorded, tmp_path):
     ("spoil", "message"),
     [
         (lambda data: b"not a recording", "not a recording"),
-        (lambda data: data.replace(b"format\x01\x00\x00\x001", b"format\x01\x00\x00\x002", 1), "format 2"),
+        (
+            lambda data: data.replace(b"format\x01\x00\x00\x001", b"format\x01\x00\x00\x002", 1),
+            "format 2",
+        ),
         (lambda data: data.replace(b"\x28\xb5\x2f\xfd", b"????", 1), "damaged at"),
     ],
 )
@@ -117,20 +131,26 @@ def test_the_users_own_key_is_not_recorded_and_is_needed_to_replay(tmp_path):
 def test_a_stock_reader_finds_the_truth_and_the_events_as_json(recorded):
     with (recorded / "recording.mcap").open("rb") as file:
         messages = list(make_reader(file).iter_messages(topics=["/truth/S1", "/events"]))
-    rows = [json.loads(message.data) for _, channel, message in messages if channel.topic == "/truth/S1"]
+    rows = [
+        json.loads(message.data) for _, channel, message in messages if channel.topic == "/truth/S1"
+    ]
     assert len(rows) == (recorded / "truth.csv").read_text().count(",S1,")
     assert len(messages) - len(rows) == len((recorded / "events.jsonl").read_text().splitlines())
     assert max(row["speed_mps"] for row in rows) > 5
 
 
 @pytest.mark.parametrize("suffix", ["asc", "blf"])
-def test_can_logs_convert_through_python_can_and_decode_with_stock_cantools(recorded, tmp_path, suffix):
+def test_can_logs_convert_through_python_can_and_decode_with_stock_cantools(
+    recorded, tmp_path, suffix
+):
     original = list(can.LogReader(recorded / "can" / "S1.log"))
     with can.Logger(tmp_path / f"S1.{suffix}") as writer:
         for message in original:
             writer(message)
     converted = list(can.LogReader(tmp_path / f"S1.{suffix}"))
-    assert [(m.arbitration_id, m.data) for m in converted] == [(m.arbitration_id, m.data) for m in original]
+    assert [(m.arbitration_id, m.data) for m in converted] == [
+        (m.arbitration_id, m.data) for m in original
+    ]
     assert converted[-1].timestamp - converted[0].timestamp == pytest.approx(50, abs=0.1)
     database = cantools.database.load_file(ROOT / "vobc" / "interface" / "vobc.dbc")
     modes = {str(database.decode_message(m.arbitration_id, m.data).get("mode")) for m in converted}

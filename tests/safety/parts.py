@@ -26,7 +26,9 @@ def stock(**changes):
     return Stock(**sheet | changes)
 
 
-def track(name="main", length_m=5000, limits=((0, 40),), gradients=((0, 0),), ways=(UP,), curves=()):
+def track(
+    name="main", length_m=5000, limits=((0, 40),), gradients=((0, 0),), ways=(UP,), curves=()
+):
     return Track(name, 0.0, length_m, ways, Steps(limits), Steps(gradients), curves)
 
 

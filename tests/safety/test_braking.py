@@ -60,7 +60,9 @@ def test_the_permitted_speed_is_that_from_which_the_worst_case_just_stops(speed_
 @pytest.mark.parametrize(("traction_mps2", "pull_mps2"), [(0.8, 0.3), (0.8, -0.3), (0.1, -0.3)])
 def test_the_overshoot_is_the_peak_of_the_worst_case(traction_mps2, pull_mps2):
     peak_mps = max(speed for _, speed in worst_stop(WORST, 3, traction_mps2, lambda _: pull_mps2))
-    assert WORST.overshoot_mps(traction_mps2, pull_mps2) == pytest.approx(max(peak_mps - 3, 0), abs=1e-6)
+    assert WORST.overshoot_mps(traction_mps2, pull_mps2) == pytest.approx(
+        max(peak_mps - 3, 0), abs=1e-6
+    )
 
 
 def test_with_no_room_for_the_delay_nothing_is_permitted():

@@ -10,8 +10,14 @@ from vobc.interface.codec import Codec, Receiver, Sender, database
 from vobc.interface.frames import DriveCommand, MapPlace, Odometry
 from vobc.interface.node import Frame, Outbox
 
-KINDS = {name: getattr(frames, name) for name in ("DriveCommand", "Odometry", "TrainStatus", "VobcSpeed")}
-KINDS |= {"VobcPosition": MapPlace, "PointStatus7": frames.PointStatus, "BrakeRequest": frames.BrakeRequest}
+KINDS = {
+    name: getattr(frames, name) for name in ("DriveCommand", "Odometry", "TrainStatus", "VobcSpeed")
+}
+KINDS |= {
+    "VobcPosition": MapPlace,
+    "PointStatus7": frames.PointStatus,
+    "BrakeRequest": frames.BrakeRequest,
+}
 
 
 def sealed(message, **signals):
@@ -43,15 +49,24 @@ def test_every_message_ends_with_a_counter_and_a_crc():
 
 
 def test_ranges_reach_400_kmh_and_500_km():
-    assert frames.VOBC_SPEED.unpack(frames.VOBC_SPEED.pack(frames.VobcSpeed(400, 400, 9), 0))[0][0] == 400
-    assert frames.VOBC_POSITION.unpack(frames.VOBC_POSITION.pack(MapPlace(0, 5e5, 1), 0))[0].at_m == 5e5
+    assert (
+        frames.VOBC_SPEED.unpack(frames.VOBC_SPEED.pack(frames.VobcSpeed(400, 400, 9), 0))[0][0]
+        == 400
+    )
+    assert (
+        frames.VOBC_POSITION.unpack(frames.VOBC_POSITION.pack(MapPlace(0, 5e5, 1), 0))[0].at_m
+        == 5e5
+    )
 
 
 def test_values_are_rounded_and_held_to_their_range():
     codec = Codec(DriveCommand)
     frame = codec.pack(DriveCommand(99.0, -1.0, 0, 0, 0, 15, 0), 0)
     assert codec.unpack(frame)[0] == pytest.approx((2.555, 0, 0, 0, 0, 9, 0))
-    assert codec.unpack(codec.pack(DriveCommand(0.0076, 0.0074, 0, 0, 0, 0, 0), 0))[0][:2] == (0.01, 0.005)
+    assert codec.unpack(codec.pack(DriveCommand(0.0076, 0.0074, 0, 0, 0, 0, 0), 0))[0][:2] == (
+        0.01,
+        0.005,
+    )
 
 
 def test_a_value_out_of_range_is_refused_even_under_a_good_crc():
@@ -74,7 +89,9 @@ def test_a_sender_counts_from_one_and_wraps():
     sender = Sender(frames.ODOMETRY, out)
     for _ in range(17):
         sender.send(Odometry(1, 2, 3))
-    assert [frames.ODOMETRY.unpack(frame) for frame in out.frames] == [((1, 2, 3), n % 16) for n in range(1, 18)]
+    assert [frames.ODOMETRY.unpack(frame) for frame in out.frames] == [
+        ((1, 2, 3), n % 16) for n in range(1, 18)
+    ]
 
 
 def accepted(*arrivals):
@@ -116,5 +133,7 @@ def test_a_receiver_knows_its_id_and_when_it_last_accepted():
 def test_arbitrary_bytes_are_counted_and_dropped(data, extended):
     out = Outbox()
     codecs = [value for value in vars(frames).values() if isinstance(value, Codec)]
-    taken = [Receiver(codec, out).accept(Frame(codec.can_id, data, extended), 0) for codec in codecs]
+    taken = [
+        Receiver(codec, out).accept(Frame(codec.can_id, data, extended), 0) for codec in codecs
+    ]
     assert (set(taken), out.rejected) == ({None}, {"can-damaged": len(codecs)})

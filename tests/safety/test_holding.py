@@ -38,7 +38,9 @@ def test_a_claim_says_what_is_held_wanted_and_watched():
         signals=(7,),
         heir="F",
     )
-    assert holding().claim(11, None) == Claim(train="T", term=2, sent_ms=11_000, hold=(Span("main", 100, 300),))
+    assert holding().claim(11, None) == Claim(
+        train="T", term=2, sent_ms=11_000, hold=(Span("main", 100, 300),)
+    )
 
 
 def test_a_grant_extends_the_holding_for_five_seconds_from_its_claim():
@@ -86,7 +88,9 @@ def test_a_grant_for_any_claim_along_this_path_is_taken(claim_ms):
 
 
 def test_nothing_is_taken_before_the_first_claim():
-    assert not Holding("T", 2, stock(), line(), (100, 300)).accept(12, grant(Span("main", 100, 300)))
+    assert not Holding("T", 2, stock(), line(), (100, 300)).accept(
+        12, grant(Span("main", 100, 300))
+    )
 
 
 def test_on_a_loop_a_grant_is_matched_to_the_present_lap():
@@ -155,7 +159,8 @@ def test_the_authority_ends_short_of_points_until_they_are_locked_the_right_way(
 
 
 @pytest.mark.parametrize(
-    ("held", "named"), [((800, 970.03), False), ((800, 970.05), True), ((1029, 1300), True), ((1030, 1300), False)]
+    ("held", "named"),
+    [((800, 970.03), False), ((800, 970.05), True), ((1029, 1300), True), ((1030, 1300), False)],
 )
 def test_points_are_named_while_any_of_their_zone_is_held(held, named):
     assert bool(holding(OVER_POINTS, held).claim(11, None).points) == named
@@ -189,7 +194,9 @@ def test_points_with_no_berth_between_them_are_claimed_together(trunk_m, stretch
 
 
 def test_a_path_is_usable_up_to_a_joint_but_not_into_points():
-    joined = Layout({"a": track("a", 500), "b": track("b")}, joints=[(Leg("a", UP), Leg("b", DOWN))])
+    joined = Layout(
+        {"a": track("a", 500), "b": track("b")}, joints=[(Leg("a", UP), Leg("b", DOWN))]
+    )
     assert (usable_end(through(joined, "a")), usable_end(through(merge(), "a"))) == (500, 970)
 
 
@@ -217,7 +224,10 @@ def test_adoption_gives_up_what_is_off_the_new_path():
 
 def test_adoption_after_a_change_of_ends_turns_the_holding_round():
     held, front_at = adopted(HELD, Place("trunk", 300, DOWN))
-    assert (held.spans(), held.path.place(front_at)) == ([Span("trunk", 400, 0)], Place("trunk", 300, DOWN))
+    assert (held.spans(), held.path.place(front_at)) == (
+        [Span("trunk", 400, 0)],
+        Place("trunk", 300, DOWN),
+    )
 
 
 def test_adoption_stops_where_the_new_path_leaves_the_old():

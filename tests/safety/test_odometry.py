@@ -36,7 +36,10 @@ class Rig:
             counts = [math.floor(turned + 1e-6) for turned in self._turned]
             for wheel, share in enumerate((a, a if b is None else b)):
                 self._turned[wheel] += run_m * share * self._size / 0.005
-            pulses = [math.floor(turned + 1e-6) - old for turned, old in zip(self._turned, counts, strict=True)]
+            pulses = [
+                math.floor(turned + 1e-6) - old
+                for turned, old in zip(self._turned, counts, strict=True)
+            ]
             odometer.update(step_s, *pulses, braking, emergency)
             assert odometer.least_m - 0.05 <= self.true_m <= odometer.most_m + 0.2
             assert self.speed_mps <= odometer.speed_max_mps + odometer.hidden_slide_mps * braking
@@ -50,13 +53,20 @@ def test_a_new_odometer_stands_at_zero():
     assert (odometer.standing, odometer.grip, odometer.stuck_tachometer) == (True, None, None)
     assert odometer.hidden_slide_mps == pytest.approx(LOSS * 0.195 + 4 * SPEED_ERROR)
     odometer.update(STEP_S, 0, 0, True, True)
-    assert (odometer.standing, odometer.speed_mps, odometer.most_m, odometer.grip) == (True, 0, 0, None)
+    assert (odometer.standing, odometer.speed_mps, odometer.most_m, odometer.grip) == (
+        True,
+        0,
+        0,
+        None,
+    )
 
 
 def test_at_a_steady_speed_the_bounds_widen_by_the_wheel_tolerance():
     odometer = Rig(20).run(5)
     assert (odometer.least_m, odometer.best_m, odometer.most_m) == pytest.approx((99.5, 100, 100.5))
-    assert (odometer.speed_mps, odometer.wheel_mps, odometer.accel_mps2) == pytest.approx((20, 20, 0))
+    assert (odometer.speed_mps, odometer.wheel_mps, odometer.accel_mps2) == pytest.approx(
+        (20, 20, 0)
+    )
     assert odometer.speed_max_mps == pytest.approx(20.1 + SPEED_ERROR + LAG)
     assert (odometer.standing, odometer.stuck_tachometer) == (False, None)
 
@@ -75,7 +85,9 @@ def test_a_train_that_enters_moving_has_its_speed_from_the_first_sample(step_s):
     assert (rig.odometer.speed_mps, rig.odometer.standing, rig.odometer.grip) == (20, False, None)
     for _ in range(25):
         odometer = rig.run(step_s, step_s=step_s)
-        assert (odometer.speed_mps, odometer.accel_mps2, odometer.grip) == pytest.approx((20, 0, None), abs=1e-6)
+        assert (odometer.speed_mps, odometer.accel_mps2, odometer.grip) == pytest.approx(
+            (20, 0, None), abs=1e-6
+        )
 
 
 def test_entry_needs_only_one_wheel_to_turn():
@@ -97,7 +109,9 @@ def test_rolling_back_counts_down_and_still_bounds_the_speed():
     odometer = Odometer(TRAIN, 0.02)
     for _ in range(20):
         odometer.update(STEP_S, -2, -2, True, False)
-    assert (odometer.least_m, odometer.best_m, odometer.most_m) == pytest.approx((-0.201, -0.2, -0.199))
+    assert (odometer.least_m, odometer.best_m, odometer.most_m) == pytest.approx(
+        (-0.201, -0.2, -0.199)
+    )
     assert odometer.speed_mps == pytest.approx(-0.2)
     assert odometer.speed_max_mps == pytest.approx(0.201 + SPEED_ERROR + LAG)
 
@@ -131,7 +145,9 @@ def test_wheels_may_differ_by_their_tolerance_and_the_counting_error(extra, most
 def test_a_stuck_tachometer_is_left_out(stuck, least_m):
     rig = Rig(10)
     odometer = rig.run(5, **{"a": 1, "b": 1, stuck: 0})
-    assert (odometer.least_m, odometer.best_m, odometer.most_m) == pytest.approx((least_m, 50, 50.25))
+    assert (odometer.least_m, odometer.best_m, odometer.most_m) == pytest.approx(
+        (least_m, 50, 50.25)
+    )
     assert (odometer.stuck_tachometer, odometer.grip) == (stuck, None)
     assert rig.run(STEP_S).stuck_tachometer is None
 
@@ -180,7 +196,9 @@ def test_a_steady_slide_is_tracked_down_to_a_stop():
     rig.run(1)
     odometer = rig.run(10, accel=-1, a=0.7, braking=True)
     assert odometer.grip == pytest.approx(0.7 * 19.35 / 20.4, abs=0.01)
-    assert odometer.speed_max_mps == pytest.approx((odometer.wheel_mps + SPEED_ERROR) / odometer.grip)
+    assert odometer.speed_max_mps == pytest.approx(
+        (odometer.wheel_mps + SPEED_ERROR) / odometer.grip
+    )
     assert not odometer.wheels_locked
     rig.run(10.6, accel=-1, a=0.7, braking=True)
     assert (odometer.standing, odometer.grip) == (True, None)
@@ -204,7 +222,9 @@ def test_a_slide_that_deepens_is_measured_anew():
 
 
 @pytest.mark.parametrize(("rise_mps", "anew"), [(0.35, False), (0.4, True)])
-def test_wheels_that_pick_up_faster_than_the_train_can_have_their_grip_measured_anew(rise_mps, anew):
+def test_wheels_that_pick_up_faster_than_the_train_can_have_their_grip_measured_anew(
+    rise_mps, anew
+):
     assert 0.35 < GAIN * 0.2 + 4 * SPEED_ERROR < 0.4
     rig = Rig(20)
     rig.run(1)
@@ -249,7 +269,9 @@ def test_braking_across_a_gap_in_the_samples_is_taken_for_a_slide():
     assert rig.run(0.5, step_s=0.5, accel=-0.5, braking=True).grip < grip
 
 
-@pytest.mark.parametrize(("speed_mps", "step_s", "braking"), [(20, 1.0, False), (20, 0.3, True), (0, 1.0, True)])
+@pytest.mark.parametrize(
+    ("speed_mps", "step_s", "braking"), [(20, 1.0, False), (20, 0.3, True), (0, 1.0, True)]
+)
 def test_other_gaps_are_not(speed_mps, step_s, braking):
     rig = Rig(speed_mps)
     rig.run(1)
@@ -259,7 +281,9 @@ def test_other_gaps_are_not(speed_mps, step_s, braking):
 @settings(max_examples=20)
 @given(
     size=st.floats(0.996, 1.004),
-    phases=st.lists(st.tuples(st.floats(0.5, 4), st.floats(-1.2, 0.9), st.floats(0, 0.6)), max_size=6),
+    phases=st.lists(
+        st.tuples(st.floats(0.5, 4), st.floats(-1.2, 0.9), st.floats(0, 0.6)), max_size=6
+    ),
 )
 def test_the_bounds_contain_the_truth_through_any_slip_and_slide(size, phases):
     rig = Rig(15, size)

@@ -28,8 +28,7 @@ class Rig:
         self.position.advance()
 
     def balise(self, at_m, direction=UP, track="main"):
-        reference = Reference(Place(track, at_m, direction), *vars(self.odometer).values())
-        return reference
+        return Reference(Place(track, at_m, direction), *vars(self.odometer).values())
 
     def pass_balise(self, *place):
         return self.position.correct(PATH, self.balise(*place))
@@ -103,7 +102,10 @@ def test_a_lone_balise_is_trusted_to_six_metres():
 
 
 def test_a_train_is_found_from_one_balise():
-    assert locate_train(merge(), *past("a", 500, 50), 100) == ([Span("a", 443, 558)], Place("a", 550, UP))
+    assert locate_train(merge(), *past("a", 500, 50), 100) == (
+        [Span("a", 443, 558)],
+        Place("a", 550, UP),
+    )
 
 
 def test_trailing_points_leave_no_doubt_ahead_of_the_balise():

@@ -55,7 +55,9 @@ def test_a_limit_is_left_only_when_the_near_end_of_the_interval_has_left_it():
 
 def test_the_curve_allows_for_the_traction_at_the_trains_speed_and_the_worst_fall():
     worst = WorstCase(1.0, 1.0, 0.0)
-    profile = SpeedProfile(line(gradients=[(0, -0.01), (300, 0)]), stock(rotating_mass_factor=1.25), worst)
+    profile = SpeedProfile(
+        line(gradients=[(0, -0.01), (300, 0)]), stock(rotating_mass_factor=1.25), worst
+    )
     traction, pull = 1e6 / 20 / 125_000, 0.0981 / 1.25
     speed_mps = permitted(profile, 390, 500, 20, 700).emergency_mps
     unbraked_m = speed_mps + (traction + pull) / 2
@@ -115,6 +117,8 @@ def test_rollback_is_measured_from_the_furthest_point(odometer):
 def test_standstill_is_measured_from_where_the_hold_began(odometer, way):
     protection = Protection(odometer)
     steps = [(70, True), (70 + way * 0.3, True), (70 + way * 0.5, True), (70 + way * 0.6, True)]
-    assert dangers(protection, odometer, *steps) == [None] * 3 + ["the train has moved while it should stand"]
+    assert dangers(protection, odometer, *steps) == [None] * 3 + [
+        "the train has moved while it should stand"
+    ]
     protection.rearm()
     assert dangers(protection, odometer, (70 + way, True), (90, False), (95, True)) == [None] * 3

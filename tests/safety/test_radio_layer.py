@@ -57,7 +57,10 @@ class End:
         return self.take(now_s, signed(self.message(now_s, **changes)), network)
 
     def sent(self):
-        return [(packet.network, json.loads(packet.payload)["message"]) for packet in self.out.take().packets]
+        return [
+            (packet.network, json.loads(packet.payload)["message"])
+            for packet in self.out.take().packets
+        ]
 
 
 def test_a_strangers_message_is_accepted():
@@ -87,7 +90,11 @@ def test_each_message_echoes_the_newest_stamp_and_counts_up_for_its_peer():
     end.radio.send(10.5, "peer", BODY)
     end.radio.send(10.5, "other", BODY)
     sent = [(m["destination"], m["sequence"], m.get("echo")) for _, m in end.sent()]
-    assert sent == [("peer", 1, [0, 777_000, 0]), ("peer", 2, [0, 777_000, 500]), ("other", 1, None)]
+    assert sent == [
+        ("peer", 1, [0, 777_000, 0]),
+        ("peer", 2, [0, 777_000, 500]),
+        ("other", 1, None),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -115,7 +122,9 @@ def test_a_signed_message_can_still_be_refused(changes, reason):
     assert end.out.rejected == {reason: 2}
 
 
-@pytest.mark.parametrize("echo", [[4, 9_000, 0], [4, 3_101, 6_020], [4, 0, 10_000], [4, 9_000, 3_000]])
+@pytest.mark.parametrize(
+    "echo", [[4, 9_000, 0], [4, 3_101, 6_020], [4, 0, 10_000], [4, 9_000, 3_000]]
+)
 def test_the_round_trip_less_the_time_held_may_take_a_second(echo):
     assert End().hear(10, echo=echo)
 
@@ -125,7 +134,13 @@ def test_forged_cut_and_oversized_payloads_are_refused():
     good = signed(end.message(10))
     padded = signed(end.message(10, pad="x" * (65536 - len(good) - 11)))
     assert len(padded) == 65536
-    for payload in (signed(end.message(10), b"another key"), good[:-1] + b"]", good[:-9], b"", padded + b" "):
+    for payload in (
+        signed(end.message(10), b"another key"),
+        good[:-1] + b"]",
+        good[:-9],
+        b"",
+        padded + b" ",
+    ):
         assert end.take(10, payload) == []
     assert end.out.rejected == {"radio-bad-mac": 4, "radio-oversized": 1}
     assert end.take(10, padded)
@@ -174,11 +189,19 @@ def networks_used(end, now_s):
 def test_every_network_is_tried_while_a_peer_is_silent_and_its_answer_picks_one():
     end = End()
     assert end.radio.network_to("peer") == "main"
-    assert [networks_used(end, now_s) for now_s in (0, 1.6, 1.7)] == [["main"], ["main"], ["main", "backup"]]
+    assert [networks_used(end, now_s) for now_s in (0, 1.6, 1.7)] == [
+        ["main"],
+        ["main"],
+        ["main", "backup"],
+    ]
     payload = signed(end.message(2))
     assert end.take(2, payload, "backup")
     assert end.take(2, payload, "main") == []
-    assert (networks_used(end, 3), end.radio.network_to("peer"), end.out.rejected) == (["backup"], "backup", {})
+    assert (networks_used(end, 3), end.radio.network_to("peer"), end.out.rejected) == (
+        ["backup"],
+        "backup",
+        {},
+    )
 
 
 def test_silence_is_counted_from_the_first_attempt():

@@ -17,7 +17,10 @@ def register():
 
 
 def settle(register, train, now_s=0.0, **claim):
-    claim = {key: tuple(Span(*span) for span in value) if key != "whole" else value for key, value in claim.items()}
+    claim = {
+        key: tuple(Span(*span) for span in value) if key != "whole" else value
+        for key, value in claim.items()
+    }
     holder = register.note(now_s, f"{train}.vobc", Claim(train=train, term=0, sent_ms=0, **claim))
     register.settle(now_s, holder)
     return holder
@@ -43,19 +46,33 @@ def test_a_follower_gets_track_up_to_the_rear_of_the_nearest_holder(register):
 
 def test_the_same_holds_towards_lower_chainage_and_over_several_tracks(register):
     settle(register, "L", hold=[("a", 600, 400)])
-    follower = settle(register, "F", hold=[("trunk", 300, 100)], want=[("trunk", 100, 0), ("a", 1000, 200)])
+    follower = settle(
+        register, "F", hold=[("trunk", 300, 100)], want=[("trunk", 100, 0), ("a", 1000, 200)]
+    )
     assert follower.spans == [("trunk", 300, 0), ("a", 1000, 600)]
 
 
 def test_the_obstruction_is_measured_along_every_span_before_it(register):
     settle(register, "L", hold=[("trunk", 400, 600)])
-    follower = settle(register, "F", hold=[("a", 800, 900)], want=[("a", 900, 1000), ("trunk", 0, 200)], lookout=[("trunk", 200, 900)])
-    assert (follower.spans[-1], follower.ahead, follower.waits_for) == (("trunk", 0, 200), "L", set())
+    follower = settle(
+        register,
+        "F",
+        hold=[("a", 800, 900)],
+        want=[("a", 900, 1000), ("trunk", 0, 200)],
+        lookout=[("trunk", 200, 900)],
+    )
+    assert (follower.spans[-1], follower.ahead, follower.waits_for) == (
+        ("trunk", 0, 200),
+        "L",
+        set(),
+    )
 
 
 def test_track_that_ends_just_at_another_holding_is_no_reason_to_wait(register):
     settle(register, "L", hold=[("a", 400, 600)])
-    follower = settle(register, "F", hold=[("a", 100, 300)], want=[("a", 300, 400)], lookout=[("a", 400, 500)])
+    follower = settle(
+        register, "F", hold=[("a", 100, 300)], want=[("a", 300, 400)], lookout=[("a", 400, 500)]
+    )
     assert (follower.ahead, follower.waits_for) == ("L", set())
     assert settle(register, "F", hold=[("a", 100, 400.01)]).ahead is None
 
@@ -67,7 +84,9 @@ def test_a_claim_to_hold_anothers_track_is_not_believed(register):
 
 def test_touching_any_leg_of_points_takes_all_three(register):
     settle(register, "A", hold=[("trunk", 29, 200)])
-    assert settle(register, "B", hold=[("b", 700, 900)], want=[("b", 900, 1000)]).spans == [("b", 700, 970)]
+    assert settle(register, "B", hold=[("b", 700, 900)], want=[("b", 900, 1000)]).spans == [
+        ("b", 700, 970)
+    ]
 
 
 def over_points(register, train, branch, now_s=0.0, berth_m=200):
@@ -82,7 +101,11 @@ def has_points(holder):
 def test_a_whole_claim_gets_all_or_nothing(register):
     settle(register, "L", hold=[("trunk", 150, 400)])
     waiting = over_points(register, "A", "a", 3.0)
-    assert (waiting.spans, waiting.waits_for, waiting.waiting_since_s) == ([("a", 800, 970)], {"L"}, 3)
+    assert (waiting.spans, waiting.waits_for, waiting.waiting_since_s) == (
+        [("a", 800, 970)],
+        {"L"},
+        3,
+    )
     assert over_points(register, "A", "a", 4.0).waiting_since_s == 3
     settle(register, "L", hold=[("trunk", 200, 400)])
     assert over_points(register, "A", "a", 5.0).spans == [("a", 800, 1000), ("trunk", 0, 200)]
@@ -91,7 +114,9 @@ def test_a_whole_claim_gets_all_or_nothing(register):
 
 def test_waiting_behind_a_leader_on_plain_track_earns_no_place_in_the_queue(register):
     settle(register, "L", hold=[("a", 400, 600)])
-    assert settle(register, "F", hold=[("a", 100, 300)], want=[("a", 300, 500)]).waiting_since_s == float("inf")
+    assert settle(
+        register, "F", hold=[("a", 100, 300)], want=[("a", 300, 500)]
+    ).waiting_since_s == float("inf")
 
 
 def queue(register, now_s, leader_heard_s=None):
@@ -127,7 +152,11 @@ def test_nobody_yields_to_a_train_that_waits_for_a_dead_one(register, silent_s, 
 
 def test_nobody_yields_to_a_train_that_waits_for_it(register):
     """The train in a terminus must get out before the one outside can get in."""
-    leaving = {"hold": [("trunk", 300, 100)], "want": [("trunk", 100, 0), ("b", 1000, 700)], "whole": True}
+    leaving = {
+        "hold": [("trunk", 300, 100)],
+        "want": [("trunk", 100, 0), ("b", 1000, 700)],
+        "whole": True,
+    }
     settle(register, "Inside", hold=leaving["hold"])
     over_points(register, "A", "a", 0.0, berth_m=400)
     over_points(register, "A", "a", 50, berth_m=400)
@@ -164,7 +193,11 @@ def test_during_a_rebuild_a_train_holds_what_it_says_and_no_more(register):
 def test_adopting_keeps_the_holding_and_leaves_the_queue(register):
     queue(register, 5)
     holder = settle(register, "A", adopt=[("a", 850, 950)])
-    assert (holder.spans, holder.waits_for, holder.waiting_since_s) == ([("a", 800, 970)], set(), float("inf"))
+    assert (holder.spans, holder.waits_for, holder.waiting_since_s) == (
+        [("a", 800, 970)],
+        set(),
+        float("inf"),
+    )
 
 
 @pytest.mark.parametrize(
@@ -200,9 +233,14 @@ def test_lost_late_and_repeated_grants_never_give_two_holders(random):
         held.want(held.held_to + random.choice((0, 300)), held.held_to + 50)
         holder = register.note(now_s, held.train, held.claim(now_s, None))
         register.settle(now_s, holder)
-        in_flight.append(Grant(train=held.train, term=0, claim_ms=now_s * 1000, held=tuple(holder.spans)))
+        in_flight.append(
+            Grant(train=held.train, term=0, claim_ms=now_s * 1000, held=tuple(holder.spans))
+        )
         arriving = random.choice(in_flight[-8:])
         trains[arriving.train].accept(now_s, arriving)
         for one, other in ("AB", "AC", "BC"):
             assert not any_overlap(trains[one].spans(), trains[other].spans())
-            assert not (layout.points_touched(trains[one].spans()) and layout.points_touched(trains[other].spans()))
+            assert not (
+                layout.points_touched(trains[one].spans())
+                and layout.points_touched(trains[other].spans())
+            )

@@ -52,7 +52,12 @@ FORK = {
     "dwell_s": 3,
     "tracks": [
         {"id": "trunk", "length_m": 700, "direction": "both"},
-        {"id": "left", "length_m": 300, "direction": "both", "stations": [{"name": "L", "at_m": 250}]},
+        {
+            "id": "left",
+            "length_m": 300,
+            "direction": "both",
+            "stations": [{"name": "L", "at_m": 250}],
+        },
         {"id": "right", "length_m": 300, "stations": [{"name": "R", "at_m": 250}]},
     ],
     "points": [{"id": "P", "toe": "trunk.end", "normal": "left.start", "reverse": "right.start"}],
@@ -62,7 +67,9 @@ FORK = {
 def test_a_new_destination_diverts_a_moving_train_at_the_junction():
     line = FORK | {"tracks": [{"id": "trunk", "length_m": 700}, *FORK["tracks"][1:]]}
     trains = [{"id": "T1", "track": "trunk", "destination": "L"}]
-    run = simulate({"line": line, "trains": trains, "commands": [command("destination", 8, station="R")]})
+    run = simulate(
+        {"line": line, "trains": trains, "commands": [command("destination", 8, station="R")]}
+    )
     assert (run.verdict, run.stations("T1"), len(run.times("standstill"))) == ("pass", ["R"], 1)
 
 
@@ -70,20 +77,26 @@ def test_a_new_destination_behind_the_train_turns_it_back_at_its_next_stop():
     trunk = FORK["tracks"][0] | {"stations": [{"name": "Home", "at_m": 300, "direction": "down"}]}
     line = FORK | {"tracks": [trunk, *FORK["tracks"][1:]]}
     trains = [{"id": "T1", "track": "trunk", "at_m": 500, "destination": "L"}]
-    run = simulate({"line": line, "trains": trains, "commands": [command("destination", 8, station="Home")]})
+    run = simulate(
+        {"line": line, "trains": trains, "commands": [command("destination", 8, station="Home")]}
+    )
     assert (run.verdict, run.stations("T1")) == ("pass", ["L", "Home"])
 
 
 def test_a_destination_with_no_path_is_refused_and_the_train_keeps_its_own():
     trains = [{"id": "T1", "track": "trunk", "at_m": 600, "destination": "R"}]
-    run = simulate({"line": FORK, "trains": trains, "commands": [command("destination", 8, station="L")]})
+    run = simulate(
+        {"line": FORK, "trains": trains, "commands": [command("destination", 8, station="L")]}
+    )
     assert run.times("command-refused")
     assert (run.verdict, run.stations("T1")) == ("pass", ["R"])
 
 
 def test_a_temporary_limit_binds_until_it_is_lifted():
     limit = command("speed-limit", train=None, from_m=500, to_m=600, speed_kmh=30, for_s=75)
-    run = dispatched(limit, line={"length_m": 800}, trains=[{"id": "T1"}, {"id": "T2", "depart_s": 80}])
+    run = dispatched(
+        limit, line={"length_m": 800}, trains=[{"id": "T1"}, {"id": "T2", "depart_s": 80}]
+    )
 
     def fastest_kmh(train):
         return max(row.speed_mps for row in run.rows_of(train) if 500 <= row.front_m <= 700) * 3.6
@@ -124,7 +137,9 @@ def test_doors_open_only_at_a_platform_and_close_before_departure():
         )
 
     line = {"stations": stations(dwell_s=10, A=200, B=500)}
-    simulate(plain(line=line, faults=[fault("radio-loss", at_m=300, for_s=30)]), prepare=watch_doors)
+    simulate(
+        plain(line=line, faults=[fault("radio-loss", at_m=300, for_s=30)]), prepare=watch_doors
+    )
     assert {speed_mps for speed_mps, _ in states} == {0}
     assert {round(at_m) for _, at_m in states} == {200, 500}
 
@@ -149,3 +164,19 @@ def test_a_manual_release_onto_a_lost_rear_is_a_collision():
         faults=[fault("train-split", at_m=450)],
     )
     assert "hit the lost rear of T1" in run.summary["violations"][0]["detail"]
+
+
+def test_a_restarted_oc_does_not_forget_a_lost_rear_that_nobody_can_place():
+    run = dispatched(
+        line={"length_m": 1500},
+        trains=[{"id": "T1", "at_m": 300}, {"id": "T2"}],
+        faults=[
+            fault("train-split", at_m=450),
+            fault("vobc-crash", at_m=700),
+            fault("oc-crash", None, on="watchdog-tripped", for_s=2),
+        ],
+        fallback={"takeover_s": 3},
+        duration_s=100,
+    )
+    assert run.times("driver-took-over")
+    assert (run.verdict, run.times("register-rebuilt")) == ("pass", [])

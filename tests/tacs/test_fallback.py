@@ -31,7 +31,9 @@ def first_release(run):
 def test_a_train_that_fails_on_the_points_is_brought_through_and_the_other_follows(scheme):
     crash = fault("vobc-crash", "N1", at_m=250, track="north")
     run = simulate(
-        example("junction", cycle_ms=100, faults=[crash], fallback={"scheme": scheme, "takeover_s": 8})
+        example(
+            "junction", cycle_ms=100, faults=[crash], fallback={"scheme": scheme, "takeover_s": 8}
+        )
     )
     stood = run.row_at("N1", run.times("driver-took-over")[0])
     assert stood.track == "trunk"
@@ -48,7 +50,12 @@ def test_the_study_ranks_the_schemes_as_the_paper_does():
     result = vobc("study", "fallback", "--json", "--set", "length_m=1200", "--set", "failures=1")
     results = json.loads(result.stdout)
     headway_s = results["headway_s"]
-    assert sorted(headway_s, key=headway_s.get) == ["perception", "backup-positioning", "interlocking", "none"]
+    assert sorted(headway_s, key=headway_s.get) == [
+        "perception",
+        "backup-positioning",
+        "interlocking",
+        "none",
+    ]
     assert results["tracking_distance_m"] == pytest.approx(503.85, abs=0.005)
 
 
@@ -95,12 +102,16 @@ def test_without_the_backup_unit_or_its_radio_the_scheme_falls_to_none(trouble, 
 
 
 def test_the_second_network_takes_over_for_the_backup_unit():
-    run = failover(fault("vobc-crash", at_s=8), fault("radio-loss", network="backup"), duration_s=75)
+    run = failover(
+        fault("vobc-crash", at_s=8), fault("radio-loss", network="backup"), duration_s=75
+    )
     assert first_release(run).details["evidence"] == "position"
 
 
 def test_the_second_network_takes_over_for_a_vobc_without_a_stop():
-    run = simulate(plain(faults=[fault("radio-loss", None, network="main", at_s=15)], duration_s=40))
+    run = simulate(
+        plain(faults=[fault("radio-loss", None, network="main", at_s=15)], duration_s=40)
+    )
     assert run.times("network-changed")[0] < 18
     assert (run.times("standstill"), run.times("service-brake")) == ([], [])
     assert {row.mode for row in run.rows} == {"automatic"}

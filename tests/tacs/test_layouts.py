@@ -24,7 +24,9 @@ def test_six_trains_run_an_hour_of_timetable_with_turnbacks():
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_two_trains_contend_for_a_junction_under_20_percent_loss(seed):
-    scenario = example("junction", seed=seed, cycle_ms=100, faults=[fault("radio-loss", None, fraction=0.2)])
+    scenario = example(
+        "junction", seed=seed, cycle_ms=100, faults=[fault("radio-loss", None, fraction=0.2)]
+    )
     scenario["trains"][1]["at_m"] = 150
     run = simulate(scenario)
     assert run.verdict == "pass"
@@ -53,7 +55,11 @@ def test_a_stream_of_short_trains_does_not_starve_a_long_one():
         }
 
     stream = [train(f"N{n}", "north", 20, 0) for n in range(5)]
-    run = simulate(example("junction", cycle_ms=200, duration_s=250, trains=[*stream, train("S", "south", 70, 5)]))
+    run = simulate(
+        example(
+            "junction", cycle_ms=200, duration_s=250, trains=[*stream, train("S", "south", 70, 5)]
+        )
+    )
     onto_trunk = list(dict.fromkeys(row.train for row in run.rows if row.track == "trunk"))
     assert run.verdict == "pass"
     assert onto_trunk.index("S") <= 2
@@ -107,14 +113,24 @@ def test_opposing_trains_take_turns_on_a_single_line():
         "dwell_s": 2,
         "tracks": [
             {"id": "west-in", "length_m": 200},
-            {"id": "west-out", "length_m": 300, "direction": "down", "stations": [{"name": "W", "at_m": 50}]},
+            {
+                "id": "west-out",
+                "length_m": 300,
+                "direction": "down",
+                "stations": [{"name": "W", "at_m": 50}],
+            },
             {"id": "single", "length_m": 400, "direction": "both"},
             {"id": "east-in", "length_m": 200, "direction": "down"},
             {"id": "east-out", "length_m": 300, "stations": [{"name": "E", "at_m": 250}]},
         ],
         "points": [
             {"id": "PW", "toe": "single.start", "normal": "west-in.end", "reverse": "west-out.end"},
-            {"id": "PE", "toe": "single.end", "normal": "east-in.start", "reverse": "east-out.start"},
+            {
+                "id": "PE",
+                "toe": "single.end",
+                "normal": "east-in.start",
+                "reverse": "east-out.start",
+            },
         ],
     }
     trains = [

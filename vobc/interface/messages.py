@@ -56,6 +56,8 @@ class Claim(Message):
     """Track beyond `want` on which to look for the train ahead."""
     adopt: tuple[Span, ...] = ()
     """Where the train stands, from a sender that is taking over whatever it holds."""
+    parted: bool = False
+    """With `adopt`: the train has lost its rear, so it holds more than where it stands."""
     points: tuple[tuple[str, Lie], ...] = ()
     signals: tuple[int, ...] = ()
     """The signals to clear."""
