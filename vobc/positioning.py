@@ -88,7 +88,6 @@ def locate_train(
     if ahead is None or behind is None:
         return None
     path = Path(layout, [*(leg.reversed() for leg in reversed(behind[1:])), *ahead])
-    where = path.locate(place, near=path.edges[len(behind) - 1])
-    if where is None:
-        return None
+    entry_m = layout.tracks[place.track].entry_m(place.direction)
+    where = path.edges[len(behind) - 1] + abs(place.at_m - entry_m)
     return path.spans(where + least_m - behind_m, where + most_m), path.place(where + best_m)

@@ -42,9 +42,7 @@ def main():
         dead = sum(code not in (SURVIVED, NO_TESTS, None) for code in codes)
         print(f"{file:32} {dead:4} of {len(codes):4}")
         killed, total = killed + dead, total + len(codes)
-    print(
-        f"Killed {killed} of {total} mutants, {killed / total:.1%}. `mutmut results` lists the rest."
-    )
+    print(f"Killed {killed} of {total} mutants, {killed / total:.1%}. See `mutmut results`.")
     return 0 if covered and killed >= LEAST_KILLED * total else 1
 
 
