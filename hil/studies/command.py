@@ -45,6 +45,7 @@ def run_study(
 
     findings = study.run(parameters)
     document = {"study": name, "parameters": parameters.model_dump(), **findings.results}
+    document["notes"] = list(findings.notes)
     table, more = None, []
     if points:
         swept = list(changes[0])

@@ -20,6 +20,7 @@ PAPER_BRAKING_TABLE = (
 """Pairs of km/h and m."""
 
 _NEEDS = gap_fit.needed_gaps(PAPER_BRAKING_TABLE)
+_COMFORT_MPS2 = 0.63
 _MAX_PLOTTED = 4000
 
 
@@ -75,6 +76,8 @@ def run(given: HeadwayParameters) -> Findings:
     notes = []
     if warning := gap_fit.shortfall_warning(given.gap_curve(), _NEEDS):
         notes.append(f"Warning: {warning}")
+    if results["max_accel_mps2"] >= _COMFORT_MPS2:
+        notes.append("Warning: the follower brakes harder than the paper's comfort limit.")
     if trace.gap_m.min() <= 0:
         notes.append("Warning: the trains collide. The study has no ATP.")
     return Findings(results, _rows(given, results), lambda: _exhibits(trace), notes)
@@ -91,7 +94,9 @@ def _rows(given: HeadwayParameters, results: Results) -> list[Row]:
     )
     return [
         *(Row(what, ours, paper if as_published else "") for what, ours, paper in figures),
-        Row("Largest acceleration, m/s²", shown(results["max_accel_mps2"], 3), "< 0.63"),
+        Row(
+            "Largest acceleration, m/s²", shown(results["max_accel_mps2"], 3), f"< {_COMFORT_MPS2}"
+        ),
         Row("Largest jerk, m/s³", shown(results["max_jerk_mps3"], 3), "< 2"),
     ]
 

@@ -1,4 +1,4 @@
-"""A sweep's results as a table, and as a plot of each against the first swept key."""
+"""A sweep's results as a table, and a plot of each that varies against the first swept key."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ def sweep_exhibits(table: Columns, swept: Sequence[str]) -> Exhibits:
     every = -(-len(rows_by_line) // _MAX_LINES)
     figures = []
     for key, values in table.items():
-        if key not in swept:
+        if key not in swept and len(set(values)) > 1:
             lines = {
                 name: ([table[across][row] for row in rows], [values[row] for row in rows])
                 for name, rows in list(rows_by_line.items())[::every]

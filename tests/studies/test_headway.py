@@ -55,6 +55,7 @@ def test_relative_braking_shortens_the_gap_by_the_leaders_braking_distance():
     assert relative["min_margin_m"] > 0
 
 
-def test_the_fitted_curve_is_warned_of():
+def test_a_low_curve_and_harsh_braking_are_warned_of():
+    assert "comfort" in run(HeadwayParameters(initial_gap_m=1000, step_s=1)).notes[0]
     assert "falls below" in run(HeadwayParameters(curve="fitted", step_s=1)).notes[0]
     assert not run(HeadwayParameters(step_s=1)).notes
