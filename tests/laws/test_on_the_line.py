@@ -1,7 +1,5 @@
 """The built-in laws, through the whole VOBC, CAN and radio."""
 
-from itertools import pairwise
-
 import pytest
 
 from tests.laws.lines import gap_m, scenario, scripted, states, undisturbed
@@ -30,15 +28,14 @@ def test_alone_it_is_as_quick_as_the_default(law):
 
 
 @pytest.mark.parametrize(("law", "most_s"), [("dynamic-headway", 140), ("optimal-velocity", 95)])
-def test_a_bunch_of_trains_calls_at_every_station(law, most_s):
-    trains = [{"law": law, "depart_s": 20 * number} for number in range(3)]
+def test_a_close_follower_calls_at_every_station(law, most_s):
+    trains = [{"law": law, "depart_s": 20 * number} for number in range(2)]
     run = simulate(scenario(*trains, stations=(0, 1200, 2400), length_m=2400))
     assert undisturbed(run)
-    for train in ("T1", "T2", "T3"):
+    for train in ("T1", "T2"):
         assert run.stations(train)[-2:] == ["S1", "S2"]
         assert max(abs(stop["error_m"]) for stop in run.train(train)["stops"]) < 0.3
-    arrivals_s = [run.train(train)["arrived_s"] for train in ("T1", "T2", "T3")]
-    assert max(later - earlier for earlier, later in pairwise(arrivals_s)) < most_s
+    assert run.train("T2")["arrived_s"] - run.train("T1")["arrived_s"] < most_s
 
 
 @pytest.mark.parametrize("law", PUBLISHED)

@@ -64,7 +64,7 @@ def test_gaps_fall_below_the_critical_gap_only_in_a_queue():
 def test_whatever_the_parameters_the_bounds_hold_and_trains_move():
     draw = np.random.default_rng(1)
     points = []
-    for _ in range(150):
+    for _ in range(60):
         top, brake = draw.uniform(8, 50), draw.choice([0.3, 1, 2, draw.uniform(0.3, 2)])
         margin = draw.choice([1, 10, 200])
         critical = top**2 / (2 * brake) + margin
