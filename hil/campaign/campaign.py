@@ -22,6 +22,7 @@ from hil.scenario.table import MAX_DURATION_S
 
 CAMPAIGN_FORMAT = 1
 LAWS = ("target-speed", "dynamic-headway", "optimal-velocity")
+CYCLES_MS = (50, 100, 200)
 
 _SLOWER_BY_HAND = 6
 """The most that a journey may stretch when a driver takes over and others queue behind."""
@@ -47,7 +48,7 @@ class Campaign(BaseModel):
     """Another release may draw other faults for the same run."""
     seed: int
     vary: bool
-    """Draw the fallback scheme, its options and the driving laws as well."""
+    """Draw the fallback scheme, its options, the driving laws and the cycle as well."""
     scenario: dict[str, Any]
     folder: Path
     window_s: float
@@ -76,6 +77,7 @@ class Campaign(BaseModel):
         allowed_s = (1 + _SLOWER_BY_HAND) * self.window_s + 10 * LONGEST_S
         scenario["duration_s"] = min(round(allowed_s), MAX_DURATION_S)
         if self.vary:
+            scenario["cycle_ms"] = random.choice(CYCLES_MS)
             scenario["fallback"] = scenario.get("fallback", {}) | {
                 "scheme": random.choice(get_args(Scheme)),
                 "second_radio": random.random() < 0.5,

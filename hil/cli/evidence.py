@@ -19,7 +19,7 @@ def campaign(
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Start afresh in --out.")] = False,
     vary: Annotated[
-        bool, Option("--vary", help="Also draw the fallback scheme and the driving laws.")
+        bool, Option("--vary", help="Also draw the scheme, the driving laws and the cycle.")
     ] = False,
     jobs: Annotated[
         int | None, Option(metavar="N", min=1, max=1024, help="Processes. [default: every core]")

@@ -1,0 +1,40 @@
+"""Runs the benchmarks that are named, or all of them. It exits 1 if a target is missed."""
+
+import argparse
+import os
+import platform
+import sys
+
+from benchmarks import footprint, punctuality, reaction, throughput
+
+BENCHMARKS = {
+    "start-up": footprint.start_up,
+    "period": punctuality.period,
+    "reaction": reaction.reaction,
+    "fleet": punctuality.fleet,
+    "lockstep": throughput.lockstep,
+    "growth": throughput.growth,
+    "studies": throughput.studies,
+    "memory": footprint.memory,
+    "soak": footprint.soak,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("dev.py benchmark", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {min(unknown)!r}; use {', '.join(BENCHMARKS)}")
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    missed = False
+    for name in names:
+        for row in BENCHMARKS[name]():
+            verdict = {None: "", True: "met", False: "MISSED"}[row.met]
+            print(f"{row.measure:54} {row.result:36} {row.target:22} {verdict}", flush=True)
+            missed |= row.met is False
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

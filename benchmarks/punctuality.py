@@ -1,0 +1,70 @@
+"""How evenly a VOBC's cycle comes, alone and among twenty."""
+
+import asyncio
+import time
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import can
+
+from benchmarks.common import Row, busy_line, percentile, running
+
+PERIOD_S = 0.02
+CYCLES = 1500
+
+
+def period() -> Iterator[Row]:
+    plain_ms = _p99_ms(asyncio.run(_plain_asyncio()))
+    yield Row("Plain asyncio loop, period error p99", f"{plain_ms:.3f} ms")
+    yield Row("python-can send_periodic", f"{_p99_ms(_send_periodic()):.3f} ms")
+    yield Row("Bare time.sleep, the floor", f"{_p99_ms(_bare_sleep()):.3f} ms")
+    with running(busy_line(1, CYCLES * PERIOD_S, cycle_ms=20)) as run:
+        error_ms = run.summary()["timing"]["period_error_ms"]
+    yield Row(
+        "VOBC at 20 ms, period error p99",
+        f"{error_ms['p99']:.3f} ms (p50 {error_ms['p50']:.3f})",
+        "half the plain loop's",
+        error_ms["p99"] <= plain_ms / 2,
+    )
+
+
+def fleet() -> Iterator[Row]:
+    with running(busy_line(20, 100)) as run:
+        summary = run.summary()
+    timing = summary["timing"]
+    share = timing["missed_deadlines"] / timing["cycles"]
+    yield Row(
+        "20 trains in real time, deadlines missed by the worst",
+        f"{share:.2%} of {timing['cycles']}; p99 {timing['period_error_ms']['p99']:.1f} ms; "
+        f"{summary['verdict']}",
+        "under 0.1 %",
+        share < 0.001 and summary["verdict"] == "pass",
+    )
+
+
+def _p99_ms(times_s: Sequence[float]) -> float:
+    return 1000 * percentile([abs(b - a - PERIOD_S) for a, b in pairwise(times_s)], 0.99)
+
+
+async def _plain_asyncio() -> list[float]:
+    start_s, woke_s = time.monotonic(), []
+    for cycle in range(1, CYCLES):
+        await asyncio.sleep(start_s + cycle * PERIOD_S - time.monotonic())
+        woke_s.append(time.monotonic())
+    return woke_s
+
+
+def _bare_sleep() -> list[float]:
+    start_s, woke_s = time.monotonic(), []
+    for cycle in range(1, CYCLES):
+        time.sleep(max(0.0, start_s + cycle * PERIOD_S - time.monotonic()))
+        woke_s.append(time.monotonic())
+    return woke_s
+
+
+def _send_periodic() -> list[float]:
+    with can.Bus("period", "virtual", ignore_config=True, receive_own_messages=True) as bus:
+        bus.send_periodic(can.Message(arbitration_id=1), PERIOD_S)
+        time.sleep(CYCLES * PERIOD_S)
+        bus.stop_all_periodic_tasks()
+        return [message.timestamp for message in iter(lambda: bus.recv(0), None)]
