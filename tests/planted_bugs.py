@@ -10,6 +10,7 @@ from vobc.interface.radio import Radio
 from vobc.odometry import Odometer
 from vobc.positioning import Position
 from vobc.protection import Protection
+from vobc.reporting import Reporter
 from vobc.speed_profile import SpeedProfile
 from vobc.supervisor import Supervisor
 from vobc.train_link import TrainLink
@@ -76,6 +77,8 @@ BUGS = {
         "return rested",
         "return False",
     ),
+    "temporary limits are ignored": (Holding.accept, "= grant.restrictions", "= ()"),
+    "reports carry a stamp of their own": (Reporter.report, "link.stamp_ms,", "link.stamp_ms | 1,"),
     "the OC grants held track": (Register.settle, "min(free_m, wanted_m)", "wanted_m"),
 }
 

@@ -1,4 +1,4 @@
-"""The speed at which a train can be put on the line without upsetting its own protection."""
+"""How a train would be driven, for whoever plans its run: at its entry, and at its slowest."""
 
 from vobc import protection
 from vobc.envelope import Envelope
@@ -29,3 +29,15 @@ def fastest_entry_mps(profile: SpeedProfile, front_at: float, stop_at: float) ->
             return speed_mps
         speed_mps -= _STEP_MPS
     return 0.0
+
+
+def slowest_cruise_mps(profile: SpeedProfile) -> tuple[float, float]:
+    """The cruising speed that is the least share of its limit, and that limit."""
+    envelope, top_mps = Envelope(profile), profile.stock.max_speed_mps
+    doubt_mps = Odometer(profile.stock, -min(profile.worst_rise.values)).highest_mps(0)
+    places = [max(start, -1e9) + 0.01 for start in profile.ceilings.starts]
+    pairs = [
+        (max(0.0, envelope.cruise_mps(at, at, 0) - doubt_mps), min(profile.limits.at(at), top_mps))
+        for at in places
+    ]
+    return min(pairs, key=lambda pair: pair[0] / pair[1])

@@ -77,7 +77,8 @@ class Envelope:
 
     @staticmethod
     def _cruise_mps(ceiling_mps: float) -> float:
-        return max(0.0, ceiling_mps - _BELOW_CEILING_MPS)
+        # The full margin would be most of a very low limit.
+        return max(0.0, ceiling_mps - min(_BELOW_CEILING_MPS, 0.2 + 0.06 * ceiling_mps))
 
 
 def _follow(reference_mps: float, brake_mps2: float, speed_mps: float) -> float:

@@ -9,10 +9,7 @@ from vobc.interface.mode import is_manual
 from vobc.interface.node import Outbox
 from vobc.positioning import distance_past, locate_train
 from vobc.train_link import Reference, TrainLink
-from vobc.trip import OVERLAP_M, Trip
-
-_MAX_DOUBT_M = 150.0
-"""A standing train whose interval is wider than this has no useful position."""
+from vobc.trip import Trip
 
 
 class Navigator:
@@ -125,13 +122,8 @@ class Navigator:
             return "the driver has taken control"
         if position.contradicted:
             return "the balises contradict the odometer"
-        if link.odometer.standing:
-            stop_at = trip.itinerary.stop_at + position.most_at - position.best_at
-            out_of_reach = trip.itinerary.call and stop_at + OVERLAP_M / 2 > trip.holding.end_at
-            if position.most_at - position.least_at > _MAX_DOUBT_M or (
-                out_of_reach and not trip.at_stop
-            ):
-                return "the position interval is too wide"
+        if link.odometer.standing and trip.too_vague():
+            return "the position interval is too wide"
         return None
 
     def _restart(self, trip: Trip, front: Place, doubt_m: tuple[float, float]) -> None:

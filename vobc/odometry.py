@@ -61,12 +61,13 @@ class Odometer:
         self._moved_s = -1.0
         self._missed_by_a = self._missed_by_b = 0
         self._history = deque([_Sample(-_WINDOW_S, 0.0, entry_speed_mps, entry_speed_mps)])
-        self._before_entry = entry_speed_mps > 0
+        self.before_entry = entry_speed_mps > 0
+        """The train is to enter the line moving, and its wheels have not turned yet."""
 
     def update(
         self, step_s: float, pulses_a: int, pulses_b: int, braking: bool, emergency: bool
     ) -> None:
-        if self._before_entry:
+        if self.before_entry:
             if not (pulses_a or pulses_b):
                 return
             self._begin_rolling(step_s)
@@ -108,7 +109,7 @@ class Odometer:
 
     def _begin_rolling(self, step_s: float) -> None:
         """A train that enters the line moving has no past, so give it one at its entry speed."""
-        self._before_entry = False
+        self.before_entry = False
         speed_mps = self.speed_mps
         count = int(_WINDOW_S / step_s) + 1
         self._history = deque(

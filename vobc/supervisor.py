@@ -47,7 +47,7 @@ class Supervisor:
     def supervise(self, now_s: float) -> None:
         self._now_s = now_s
         link, trip = self._link, self._navigator.trip
-        if not link.odometer.standing:
+        if not (link.odometer.standing or link.odometer.before_entry):
             self._moved_s = now_s
         if trip is not self._trip:
             self._trip, self._protection = trip, Protection(link.odometer)

@@ -105,7 +105,7 @@ class TrainLink:
         self._sample, self.stamp_ms, self.sampled_s = sample, sample.stamp_ms, now_s
 
     def _bridge_gap(self, same_counts: bool) -> None:
-        if not (same_counts and self.odometer.standing):
+        if not (same_counts and (self.odometer.standing or self.odometer.before_entry)):
             self.broke = True
             self.passed = []
             self.odometer = Odometer(self._stock, self._layout.steepest)

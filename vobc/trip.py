@@ -21,6 +21,8 @@ OVERLAP_M = 20.0
 """The track that a train needs beyond a stop in order to reach it."""
 
 _WELCOME_OVERLAP_M = 60.0
+_MAX_DOUBT_M = 150.0
+_MAX_DOUBT_AT_STOP_M = 40.0
 _CLAIM_AHEAD_S = 5.0
 
 
@@ -91,6 +93,23 @@ class Trip:
     def at_stop(self) -> bool:
         """At the next stop, or past it."""
         return self.itinerary.stop_at - self.position.best_at < AT_STOP_M
+
+    def too_vague(self) -> bool:
+        """Whether the interval of a standing train is too wide for what it has to do next."""
+        position, call = self.position, self.itinerary.call
+        if position.most_at - position.least_at > _MAX_DOUBT_M:
+            return True
+        if call is None:
+            return False
+        if not self.at_stop:
+            stop_at = self.itinerary.stop_at + position.most_at - position.best_at
+            return stop_at + OVERLAP_M / 2 > self.holding.end_at
+        rear_at = position.least_at - self._stock.length_m
+        may_be_on_points = any(
+            rear_at < where + points.clearance_m for where, points, _ in self.holding.path.crossings
+        )
+        may_be_short = position.best_at - position.least_at > _MAX_DOUBT_AT_STOP_M
+        return may_be_short or (call.turn_back and may_be_on_points)
 
     def braking_room_m(self, speed_mps: float) -> float:
         return speed_mps**2 / (2 * self._slowest_brake_mps2) + 3 * speed_mps + OVERLAP_M

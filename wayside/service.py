@@ -70,6 +70,8 @@ class Service:
         """Branch off at the first place where the train still can."""
         if self.report and self.report.mode in ("terminating", "finished"):
             raise RefusedError(f"{self.train} has reached its last station")
+        if self._at_platform and self.calls[self.next_call].station == destination.station:
+            raise RefusedError(f"{self.train} is at {destination.station} already")
         authority = self.report.authority if self.report else ()
         committed = self.next_call
         while committed < len(self.calls) and (
@@ -100,4 +102,5 @@ class Service:
 
     @property
     def _at_platform(self) -> bool:
-        return self.report is not None and self.report.mode == "dwelling"
+        dwelling = self.report is not None and self.report.mode == "dwelling"
+        return dwelling and self.next_call < len(self.calls)

@@ -13,6 +13,7 @@ from hil.runners.session import RunOptions, Session
 from hil.scenario.loader import make_plan
 
 NO_SERVICE = "service-did-not-resume"
+INVALID = "run-invalid"
 BENCH_ERROR = "bench-error"
 
 
@@ -72,6 +73,8 @@ def run_trial(scenario: dict[str, Any], folder: Path) -> Outcome:
 def _failure(bench: Bench, service: ServiceWatch) -> Failure | None:
     if violations := bench.monitor.violations.found:
         return Failure(**violations[0]._asdict())
+    if bench.broken:
+        return Failure(rule=INVALID, t_s=round(bench.now_s, 3), train=None, detail=bench.broken[0])
     for train in bench.plan.trains:
         if train.id in service.waiting_for:
             since_s = round(min(service.quiet_s, bench.now_s), 3)

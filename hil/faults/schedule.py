@@ -1,7 +1,7 @@
 """Begins and ends each fault and command of a run when its cue comes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from hil.plant.train import Train
@@ -9,6 +9,9 @@ from hil.plant.world import World
 from hil.recording.events import Record
 from hil.scenario.commands import CommandTable
 from hil.scenario.cues import Cued
+
+_AT_THE_MARK_M = 0.5
+"""A train that stops this little short of a place has reached it."""
 
 
 @dataclass(eq=False)
@@ -21,10 +24,17 @@ class Entry:
 
 
 class Schedule:
-    def __init__(self, world: World, switch: Callable[[float, Entry, bool], None]) -> None:
+    def __init__(
+        self,
+        world: World,
+        train_of: Mapping[str, str | None],
+        switch: Callable[[float, Entry, bool], None],
+    ) -> None:
+        """`train_of` says which train each node is aboard."""
         self.entries: list[Entry] = []
         """Those that have yet to begin or to end."""
         self._world = world
+        self._train_of = train_of
         self._switch = switch
         self._watching = False
         self._next_s = math.inf
@@ -63,7 +73,8 @@ class Schedule:
 
     def _consider(self, now_s: float, entry: Entry) -> None:
         cued = entry.cued
-        train = self._world.trains.get(cued.train or "")
+        name = cued.train or self._train_of.get(getattr(cued, "node", None) or "")
+        train = self._world.trains.get(name or "")
         if train and cued.at_m is not None and entry.begins_s == math.inf and not train.left:
             self._watching = True
             if train.on_line and self._has_reached(train, entry, cued.at_m):
@@ -81,4 +92,5 @@ class Schedule:
         track = entry.cued.track or route.path.legs[0].track
         past_m = [route.front_at - where for where in route.path.passes(track, at_m)]
         # Within a tick's run, so that a train that enters or turns beyond the place does not count.
-        return any(0 <= each <= max(train.speed_mps, 0.0) * 0.25 + 0.05 for each in past_m)
+        short_m = _AT_THE_MARK_M if train.speed_mps == 0 else 0.0
+        return any(-short_m <= each <= max(train.speed_mps, 0.0) * 0.25 + 0.05 for each in past_m)

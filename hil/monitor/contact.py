@@ -1,9 +1,11 @@
 """The rules about things touching: trains, obstacles, points and signals."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
 
+from hil.monitor.allowance import REACTION_S, stopping_time_s
 from hil.monitor.train_watch import TrainWatch
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
@@ -13,7 +15,6 @@ from vobc.interface.path import Path
 
 _FOULING_SHARE = 0.8
 """Trains on the two heels of a set of points touch within this share of its clearance."""
-_SIGNAL_REACTION_S = 3.0
 _DRIVERS_BRAKE_MPS2 = 0.4
 
 
@@ -23,6 +24,8 @@ class ContactWatch:
         self._world = world
         self._violations = violations
         self._showed_proceed_s: dict[int, float] = {}
+        self._unproved: dict[str, dict[str, float]] = {}
+        """For points without detection: from when each train should keep off them."""
         self._fronts: dict[str, Place] = {}
 
     def sample(self, now_s: float, watches: Mapping[str, TrainWatch]) -> None:
@@ -48,6 +51,7 @@ class ContactWatch:
         if world.blades:
             self._check_fouling(now_s, vehicles)
             self._check_moving_points(now_s)
+            self._note_detection(now_s)
         self._showed_proceed_s |= dict.fromkeys(world.proceed, now_s)
 
     def _check_gap(
@@ -77,10 +81,10 @@ class ContactWatch:
         self._violations.add("collision", now_s, train.id, detail)
 
     def _check_train(self, now_s: float, train: Train) -> None:
-        if not (train.wrecked_on or train.desk):
+        if not (train.wrecked_on or train.desk or self._unproved):
             self._fronts.pop(train.id, None)
             return
-        front = train.route.front
+        front, last = train.route.front, self._fronts.get(train.id)
         if train.wrecked_on == "buffer":
             self.crashed = True
             detail = f"{train.id} hit the buffer stop {where(front)}"
@@ -89,9 +93,27 @@ class ContactWatch:
             self.crashed = True
             detail = f"{train.wrecked_on} lay against it {where(front)}"
             self._violations.add("points-run-through", now_s, train.id, detail)
-        if self._world.signals_lit and train.desk and (last := self._fronts.get(train.id)):
+        if last and last.track != front.track:
+            self._check_detection(now_s, train)
+        if last and self._world.signals_lit and train.desk:
             self._check_signals(now_s, train, last)
         self._fronts[train.id] = front
+
+    def _note_detection(self, now_s: float) -> None:
+        for points, blades in self._world.blades.items():
+            if blades.detected:
+                self._unproved.pop(points, None)
+            elif points not in self._unproved:
+                trains = self._world.trains.values()
+                self._unproved[points] = {each.id: now_s + stopping_time_s(each) for each in trains}
+
+    def _check_detection(self, now_s: float, train: Train) -> None:
+        route = train.route
+        for at, points, _ in route.path.crossings[-1:]:
+            due_s = self._unproved.get(points.id, {}).get(train.id, math.inf)
+            if at == route.path.edges[-2] and now_s > due_s:
+                detail = f"points {points.id} had long been undetected, {where(route.front)}"
+                self._violations.add("points-run-through", now_s, train.id, detail)
 
     def _check_signals(self, now_s: float, train: Train, last: Place) -> None:
         path: Path = train.route.path
@@ -100,7 +122,7 @@ class ContactWatch:
         if last_at is None or last_at == front_at:
             return
         # A signal that falls to danger in the driver's face is no fault of the train's.
-        stopping_s = _SIGNAL_REACTION_S + train.speed_mps / _DRIVERS_BRAKE_MPS2
+        stopping_s = REACTION_S + train.speed_mps / _DRIVERS_BRAKE_MPS2
         grace_s = max(stopping_s, 10.0)
         for number, signal in enumerate(path.layout.signals):
             at = path.locate(signal.place, near=front_at)

@@ -9,6 +9,7 @@ from vobc.interface.mode import Mode
 from vobc.interface.node import Event
 
 _AT_PLATFORM = (Mode.DWELLING, Mode.TERMINATING)
+_MISSED_BY_M = 10.0
 _UNDER_WAY_MPS = 1.0
 """A train that only shifts at a platform has not called there twice."""
 
@@ -71,10 +72,10 @@ class Journal:
         if errors:
             error_m, station = min(errors, key=lambda error: abs(error[0]))
             self.stops.append(Stop(station, round(error_m, 3), self._stood_s))
-            self._note(
-                "arrived" if last else "station-stop", station=station, error_m=round(error_m, 2)
-            )
-            if last:
+            missed = abs(error_m) > _MISSED_BY_M
+            event = "missed-stop" if missed else "arrived" if last else "station-stop"
+            self._note(event, station=station, error_m=round(error_m, 2))
+            if event == "arrived":
                 self.arrived_s = self._stood_s
 
     def _note(self, event: str, **details: str | float) -> None:

@@ -9,11 +9,9 @@ from hil.plant.world import World
 from vobc.interface import names
 from vobc.interface.envelope import RejectedError, unseal
 from vobc.interface.geometry import TOUCH_M, distance_along
-from vobc.interface.messages import Claim, Grant, Report
+from vobc.interface.messages import Claim, Report, Restriction, Roster
 from vobc.interface.mode import supersedes
 from vobc.interface.node import Packet
-
-_RESTRICTED = b'"restrictions":[['
 
 
 class Monitor:
@@ -28,11 +26,16 @@ class Monitor:
         self._by_vobc = {names.vobc(name): watch for name, watch in self.watches.items()}
         self._newest: dict[tuple[str, str], tuple[int, int]] = {}
         self._holders: dict[str, TrainWatch] = {}
-        self._restricted = False
+        self._restrictions: tuple[Restriction, ...] = ()
 
     @property
     def crashed(self) -> bool:
         return self._contact.crashed
+
+    @property
+    def unjudged(self) -> list[str]:
+        """The trains whose position could not be checked for a long time."""
+        return [name for name, watch in self.watches.items() if watch.unjudged]
 
     def tick(self, now_s: float) -> None:
         for train in self._world.active:
@@ -52,14 +55,11 @@ class Monitor:
         """Take in a radio message as it was sent. `cut_off`: a fault keeps it from arriving."""
         payload = packet.payload
         if packet.source == names.OC:
-            if b'"grant"' not in payload:
-                return
-            if not cut_off and (watch := self._by_vobc.get(packet.destination)):
+            watch = self._by_vobc.get(packet.destination)
+            if watch and not cut_off and b'"grant"' in payload:
                 watch.granted_s = now_s
-            self._restricted |= _RESTRICTED in payload
-            if cut_off or not self._restricted:
-                return
-        elif packet.destination not in (names.OC, names.ATS) or b'"train"' not in payload:
+            return
+        if packet.destination not in (names.OC, names.ATS) or b'"train' not in payload:
             return
         try:
             envelope = unseal(payload, self._key)
@@ -70,15 +70,17 @@ class Monitor:
             return
         self._newest[link] = order
         body = envelope.body
-        if isinstance(body, Claim | Report | Grant) and (watch := self.watches.get(body.train)):
+        if isinstance(body, Roster) and body.restrictions != self._restrictions:
+            self._restrictions = body.restrictions
+            for each in self.watches.values():
+                each.on_restrictions(now_s, body.restrictions)
+        elif isinstance(body, Claim | Report) and (watch := self.watches.get(body.train)):
             self._on_message(now_s, watch, body)
 
-    def _on_message(self, now_s: float, watch: TrainWatch, body: Claim | Report | Grant) -> None:
+    def _on_message(self, now_s: float, watch: TrainWatch, body: Claim | Report) -> None:
         if watch.train.left:
             return
-        if isinstance(body, Grant):
-            watch.on_restrictions(body.restrictions)
-        elif isinstance(body, Report):
+        if isinstance(body, Report):
             watch.on_report(now_s, body)
         elif not supersedes(watch.hold_term, body.term):
             changed = body.hold != watch.hold
@@ -117,4 +119,4 @@ class Monitor:
                 and watch.train.speed_mps > 0
             ):
                 detail = f"its authority ends at {end.at_m:.1f} m on track {end.track}"
-                self.violations.add("authority-not-held", now_s, watch.train.id, detail)
+                self.violations.add("track-not-held", now_s, watch.train.id, detail)

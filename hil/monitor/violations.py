@@ -11,7 +11,7 @@ Rule = Literal[
     "end-of-authority",
     "position-interval",
     "track-held-twice",
-    "authority-not-held",
+    "track-not-held",
     "authority-lapsed",
     "points-moved",
     "points-run-through",

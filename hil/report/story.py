@@ -21,6 +21,7 @@ _EVENTS: dict[str, tuple[Tone, str]] = {
     "moving":               ("normal",  "{train} moves off from {at_m:.0f} m."),
     "standstill":           ("normal",  "{train} comes to rest at {at_m:.0f} m."),
     "station-stop":         ("normal",  "{train} calls at {station}, {error_m:+.2f} m from the mark."),
+    "missed-stop":          ("warning", "{train} has missed {station}, and stands {error_m:+.0f} m from the mark."),
     "arrived":              ("good",    "{train} has arrived at {station}, {error_m:+.2f} m from the mark."),
     "emergency-brake":      ("warning", "{train}'s emergency brake goes on at {speed_kmh:.0f} km/h."),
     "violation":            ("bad",     "VIOLATION, {rule}, by {train}: {detail}."),

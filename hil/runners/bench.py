@@ -13,6 +13,7 @@ from hil.monitor.violations import Violation
 from hil.plant.driver import Driver
 from hil.recording.events import Record
 from hil.recording.truth import truth_row
+from hil.report.story import tell
 from hil.runners.assembly import RunKeys, build_world, node_specs
 from hil.runners.crew import Crew
 from hil.runners.desk import Desk
@@ -56,7 +57,9 @@ class Bench:
             name: Journal(plan.layout, train, partial(self._on_journal, name))
             for name, train in world.trains.items()
         }
-        self.schedule = Schedule(world, self._switch)
+        self.schedule = Schedule(
+            world, {name: host.spec.train for name, host in self.hosts.items()}, self._switch
+        )
         for cued in (*plan.scenario.faults, *plan.scenario.commands):
             self.schedule.add(cued)
         self.taps.events.append(self.schedule.on_event)
@@ -108,6 +111,14 @@ class Bench:
             ending()
         if all(journal.departed_s is None for journal in self.journals.values()):
             self.break_down("No train entered the line, so nothing was tested.")
+        for train in self.monitor.unjudged:
+            self.break_down(
+                f"{train} ran for over 10 s with no report of its position that could be checked. "
+                "A report's stamp_ms must be that of the wheel sample."
+            )
+        for planned in self.plan.trains:
+            if self.journals[planned.id].departed_s is None:
+                self.notices.append(f"{planned.id} never entered the line.")
         for entry in self.schedule.entries:
             if not entry.begun:
                 what = entry.cued.kind if isinstance(entry.cued, Fault) else "command"
@@ -150,6 +161,8 @@ class Bench:
         if host and host.spec.train:
             details = {"train": host.spec.train, **details}
         record = Record(round(now_s, 3), node, event.name, details)
+        if event.name == "command-refused":
+            self.notices.append(tell(record).text)
         for tap in self.taps.events:
             tap(record)
 

@@ -10,7 +10,7 @@ from hil.scenario.table import BadKeyError
 from hil.scenario.topology import DIRECTIONS
 from hil.scenario.trains import RouteEntry, TrainTable
 from vobc.braking import WorstCase
-from vobc.entry import fastest_entry_mps
+from vobc.entry import fastest_entry_mps, slowest_cruise_mps
 from vobc.interface import names
 from vobc.interface.geometry import UP, Place, Span
 from vobc.interface.itinerary import Itinerary
@@ -40,6 +40,10 @@ def plan_train(
     _check_gradients(stock, railway.layout)
     entry = _entry(table, stock, railway)
     calls = _calls(table, stock, railway, entry)
+    profile, front_at, stop_at = _first_journey(
+        table.id, stock, railway.layout, entry, calls, cycle_s
+    )
+    _warn_of_crawling(table.id, profile, notice)
     start_m, end_m = railway.described[entry.track]
     line_end = entry._replace(at_m=end_m if entry.direction == UP else start_m)
     return TrainPlan(
@@ -47,7 +51,7 @@ def plan_train(
         stock=stock,
         make_law=resolve_law(table.law, stock, folder, lambda text: notice(f"{table.id}: {text}")),
         entry=entry,
-        entry_speed_mps=_entry_speed(table, stock, railway.layout, entry, calls, cycle_s, notice),
+        entry_speed_mps=_entry_speed(table, profile, front_at, stop_at, notice),
         depart_s=table.depart_s,
         calls=calls,
         leaves_at=None if calls else line_end,
@@ -115,26 +119,41 @@ def _calls(table: TrainTable, stock: Stock, railway: Railway, entry: Place) -> l
         raise BadKeyError(key, f"{error}; check the tracks' directions ({cure})") from None
 
 
-def _entry_speed(
-    table: TrainTable,
-    stock: Stock,
-    layout: Layout,
-    entry: Place,
-    calls: list[Call],
-    cycle_s: float,
-    notice: Callable[[str], None],
-) -> float:
-    speed_mps = table.speed_kmh / 3.6
-    if speed_mps == 0:
-        return 0.0
+def _first_journey(
+    train: str, stock: Stock, layout: Layout, entry: Place, calls: list[Call], cycle_s: float
+) -> tuple[SpeedProfile, float, float]:
+    """Its speed profile, where the front starts, and where the train must first be able to stop."""
     path, front_at = path_at(layout, entry)
-    itinerary = Itinerary(Orders(train=table.id, revision=0, first_call=0, calls=tuple(calls)))
+    itinerary = Itinerary(Orders(train=train, revision=0, first_call=0, calls=tuple(calls)))
     path = itinerary.plan(path, front_at)
     profile = SpeedProfile(path, stock, WorstCase.of(stock, cycle_s))
+    return profile, front_at, min(itinerary.stop_at, path.edges[-1] - 30)
+
+
+def _warn_of_crawling(train: str, profile: SpeedProfile, notice: Callable[[str], None]) -> None:
+    cruise_mps, limit_mps = slowest_cruise_mps(profile)
+    if cruise_mps < limit_mps / 2:
+        notice(
+            f"{train} will run at about {cruise_mps * 3.6:.1f} km/h, under half of the "
+            f"{limit_mps * 3.6:.0f} km/h limit, since a runaway must not pass that limit. A "
+            "shorter cycle, or a quicker brake, leaves it more."
+        )
+
+
+def _entry_speed(
+    table: TrainTable,
+    profile: SpeedProfile,
+    front_at: float,
+    stop_at: float,
+    notice: Callable[[str], None],
+) -> float:
+    speed_mps, stock = table.speed_kmh / 3.6, profile.stock
+    if speed_mps == 0:
+        return 0.0
     limit_mps = min(profile.limits.at(front_at), stock.max_speed_mps)
     if speed_mps > limit_mps + 1e-9:
         raise BadKeyError("speed_kmh", f"should be at most the limit there, {limit_mps * 3.6:.1f}")
-    fastest_mps = fastest_entry_mps(profile, front_at, min(itinerary.stop_at, path.edges[-1] - 30))
+    fastest_mps = fastest_entry_mps(profile, front_at, stop_at)
     if speed_mps > fastest_mps:
         notice(
             f"{table.id} enters at {fastest_mps * 3.6:.1f} km/h instead of {table.speed_kmh:g}: "

@@ -99,7 +99,7 @@ CASES = {
     ),
     "signal-passed-at-danger": lambda: simulate(careless_driver("interlocking")),
     "track-held-twice": lambda: with_bug("the OC grants held track", WEAK_FOLLOWER),
-    "authority-not-held": lambda: with_bug("the authority reaches beyond the holding", plain()),
+    "track-not-held": lambda: with_bug("the authority reaches beyond the holding", plain()),
     "authority-lapsed": lambda: with_bug(
         "an authority never lapses", plain(faults=[fault("radio-loss", at_s=20)], duration_s=35)
     ),
@@ -139,3 +139,37 @@ def test_trains_that_meet_side_on_at_points_collide():
 
     run = simulate(junction(), prepare=meddling(push_s1, n1_is_past("trunk", 310)))
     assert any("the side of" in each["detail"] for each in run.summary["violations"])
+
+
+def test_a_rear_outside_the_track_held_is_caught_with_nobody_behind():
+    run = with_bug("the train's length is ignored in releasing track", plain())
+    assert run.rules_broken == {"track-not-held"}
+
+
+def test_running_over_points_that_have_long_been_undetected_is_caught():
+    scenario = example("junction", faults=[fault("points-undetected", None, points="Throat")])
+    assert with_bug("points need not be locked", scenario).rules_broken == {"points-run-through"}
+
+
+@pytest.mark.parametrize("at_s", [0, 20], ids=["beyond-its-authority", "within-it"])
+def test_an_ignored_temporary_limit_is_caught(at_s):
+    limit = {"action": "speed-limit", "from_m": 300, "to_m": 1500, "speed_kmh": 25, "at_s": at_s}
+    run = with_bug("temporary limits are ignored", plain(commands=[limit]))
+    assert run.rules_broken == {"overspeed"}
+
+
+def test_positions_that_cannot_be_checked_make_the_run_invalid():
+    run = with_bug("reports carry a stamp of their own", plain())
+    assert run.verdict == "invalid"
+    assert "stamp_ms" in run.summary["invalid_because"][0]
+
+
+def test_a_long_overrun_is_no_call_at_the_station():
+    line = {"stations": stations(B=300)}
+    run = simulate(plain(line=line, faults=[fault("service-brake-loss")], duration_s=60))
+    assert (len(run.times("missed-stop")), run.times("arrived"), run.train("T1")["arrived_s"]) == (
+        1,
+        [],
+        None,
+    )
+    assert run.train("T1")["stops"][0]["error_m"] > 10

@@ -138,3 +138,29 @@ def test_a_train_enters_only_once_its_place_is_free_and_in_its_turn():
 
 def test_a_run_in_which_no_train_entered_is_not_a_pass():
     assert simulate(plain(trains=[{"id": "T1", "depart_s": 50}], duration_s=5)).verdict == "invalid"
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        fault("can-loss", None, bus="T1", at_s=3, for_s=3),
+        fault("can-loss", None, bus="T1", message="DriveCommand", at_s=5.1, for_s=2),
+        fault("node-restart", None, node="T1.io", at_s=3, for_s=2),
+        fault("node-restart", None, node="T1.vobc", at_s=3),
+    ],
+    ids=lambda trouble: "-".join(map(str, trouble.values())),
+)
+def test_a_fault_on_a_train_that_waits_to_enter_at_speed_does_not_strand_it(trouble):
+    trains = [{"id": "T1", "speed_kmh": 60, "depart_s": 5}]
+    run = simulate(
+        plain(line={"length_m": 400}, trains=trains, faults=[trouble], fallback={"takeover_s": 3})
+    )
+    assert run.verdict == "pass"
+    assert run.train("T1")["left_s"] is not None
+
+
+def test_a_limit_that_leaves_only_a_crawl_is_pointed_out():
+    slope = [{"from_m": 0, "to_m": 900, "permille": -35}]
+    line = {"limits": [{"from_m": 300, "to_m": 400, "speed_kmh": 10}], "gradients": slope}
+    (notice,) = simulate(plain(line=line, duration_s=1)).summary["notices"]
+    assert "under half of the 10 km/h limit" in notice

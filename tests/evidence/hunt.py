@@ -16,6 +16,8 @@ from hil.scenario.loader import load_plan
 from tests.planted_bugs import BUGS, planted
 
 MOST_RUNS = 500
+HUNTED = [bug for bug in BUGS if "temporary" not in bug]
+"""A campaign draws no commands, so it cannot meet a bug in obeying them."""
 
 
 @cache
@@ -39,5 +41,5 @@ def hunt(bug):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or BUGS:
+    for name in sys.argv[1:] or HUNTED:
         print(f"    {name!r}: {hunt(name)},", flush=True)

@@ -31,7 +31,8 @@ FORMS = {
     "thousands commas": CLEAN.replace("1200.5", '"1,200.5"').replace("2000", '"2,000"'),
     "thousands spaces": GERMAN.replace("1200,5", "1\xa0200,5"),
     "quoted decimal commas": re.sub(r"(\d+)\.5", r'"\1,5"', CLEAN),
-    "title and empty rows": f"sep=,\nLine 4; up,,,\nRevision,3,of,1.2.2024\n# checked, twice\n,,,\n{HEADER}\n\n{BODY},,,\n  \n",
+    "title and empty rows": "sep=,\nLine 4; up,,,\nRevision,3,of,1.2.2024\n"
+    f"# checked, twice\n,,,\n{HEADER}\n\n{BODY},,,\n  \n",
     "capitals": f"{HEADER.upper()}\n{BODY}",
     "words": "Start (m), End [m], Speed limit km/h, Gradient (‰), Radius, Cant, Stop, Dwell\n"
     + BODY,

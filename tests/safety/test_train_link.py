@@ -160,6 +160,7 @@ def test_a_long_gap_voids_the_distance(step_s, waited_s, broke):
 )
 def test_unless_the_train_stood_throughout(speed_mps, pulses, a_extra, broke):
     unit = Unit(speed_mps)
+    unit.sample(pulses=10 * speed_mps)
     unit.sample(30, pulses, a_extra=a_extra)
     assert unit.link.broke == broke
 
@@ -186,6 +187,11 @@ def test_a_balise_far_in_time_from_the_last_sample_is_dropped(age_ms, silent_s, 
     unit.now_s += silent_s
     assert [bool(unit.balise(age_ms=age_ms)) for _ in range(2)] == [taken] * 2
     assert unit.out.rejected == ({} if taken else {"balise-stale": 2})
+
+
+def test_a_gap_before_a_rolling_entry_keeps_the_entry_speed():
+    unit = Unit(10)
+    assert (unit.sample(30, 0).speed_mps, unit.link.broke) == (10, False)
 
 
 def test_a_balise_that_is_not_on_the_map_is_reported():

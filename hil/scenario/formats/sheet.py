@@ -124,7 +124,8 @@ def _table(path: Path, header: _Line, body: list[_Line]) -> SheetTable:
         for index, cell in enumerate(cells):
             if cell and not header.cells[index]:
                 notice(
-                    f"{path}: line {header.number}: column {index + 1} has no heading, so it is not used."
+                    f"{path}: line {header.number}: column {index + 1} has no heading, "
+                    "so it is not used."
                 )
         filled = {n: cell for n, cell in enumerate(cells) if n in columns and cell not in _BLANKS}
         if filled:
