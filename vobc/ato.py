@@ -1,7 +1,5 @@
 """ATO: turns a wanted acceleration into traction and brake demands, within the jerk limit."""
 
-from typing import NamedTuple
-
 from vobc.interface.stock import Stock
 
 _RELEASE_S = 0.5
@@ -11,10 +9,8 @@ _STOPPING_MPS2 = 0.05
 _TRIM_PER_S = 0.3
 _MAX_TRIM_MPS2 = 0.15
 
-
-class Demand(NamedTuple):
-    traction_mps2: float
-    brake_mps2: float
+Demand = tuple[float, float]
+"""Traction and service brake, in m/s²."""
 
 
 class Ato:
@@ -32,11 +28,11 @@ class Ato:
     def hold(self) -> Demand:
         self.holding, self._stopping = True, False
         self.accel_mps2 = self._expected_mps2 = 0.0
-        return Demand(0.0, self._stock.service_brake_mps2)
+        return 0.0, self._stock.service_brake_mps2
 
     def full_service_brake(self, gravity_mps2: float) -> Demand:
         self.accel_mps2 = self._expected_mps2 = -self._stock.service_brake_mps2 - gravity_mps2
-        return Demand(0.0, self._stock.service_brake_mps2)
+        return 0.0, self._stock.service_brake_mps2
 
     def drive(
         self, now_s: float, step_s: float, wanted_mps2: float, speed_mps: float, gravity_mps2: float
@@ -46,19 +42,19 @@ class Ato:
             self.holding, self._started_s = False, now_s
         drag_mps2 = gravity_mps2 + stock.resistance_mps2(speed_mps) + self._trim_mps2
         if now_s - self._started_s < _RELEASE_S and speed_mps < _STOPPING_MPS:
-            return Demand(max(drag_mps2, 0.0), max(-drag_mps2, 0.0))
+            return _demand(drag_mps2)
 
         most_mps2 = min(stock.comfort_accel_mps2, stock.traction_mps2(speed_mps) - drag_mps2)
-        wanted_mps2 = max(min(wanted_mps2, most_mps2), -stock.service_brake_mps2 - drag_mps2)
+        wanted_mps2 = _clamped(wanted_mps2, -stock.service_brake_mps2 - drag_mps2, most_mps2)
         jerk_mps2 = stock.comfort_jerk_mps3 * step_s
-        self.accel_mps2 += max(-jerk_mps2, min(jerk_mps2, wanted_mps2 - self.accel_mps2))
+        self.accel_mps2 += _clamped(wanted_mps2 - self.accel_mps2, -jerk_mps2, jerk_mps2)
         effort_mps2 = self.accel_mps2 + drag_mps2
         self._stopping |= speed_mps < _STOPPING_MPS and self.accel_mps2 < -_STOPPING_MPS2
         if self._stopping:
             self.accel_mps2 = min(self.accel_mps2, -_STOPPING_MPS2)
             # Uphill the last of a stop is made under power, and the train would roll back.
             effort_mps2 = min(effort_mps2, -abs(drag_mps2) - 2 * _STOPPING_MPS2)
-        return Demand(max(effort_mps2, 0.0), max(-effort_mps2, 0.0))
+        return _demand(effort_mps2)
 
     def learn(self, step_s: float, measured_mps2: float) -> None:
         """Trim for a train that is heavier, or brakes worse, than its data sheet says."""
@@ -66,4 +62,12 @@ class Ato:
             1.0, step_s / (self.lag_s + 0.1)
         )
         trim_mps2 = self._trim_mps2 + (self._expected_mps2 - measured_mps2) * _TRIM_PER_S * step_s
-        self._trim_mps2 = max(-_MAX_TRIM_MPS2, min(_MAX_TRIM_MPS2, trim_mps2))
+        self._trim_mps2 = _clamped(trim_mps2, -_MAX_TRIM_MPS2, _MAX_TRIM_MPS2)
+
+
+def _clamped(value: float, low: float, high: float) -> float:
+    return low if value < low or high < low else high if value > high else value
+
+
+def _demand(effort_mps2: float) -> Demand:
+    return (effort_mps2, 0.0) if effort_mps2 > 0 else (0.0, -effort_mps2)

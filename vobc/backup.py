@@ -38,6 +38,8 @@ class BackupUnit(Node):
         if not awake:
             # Cold standby: it watches only for the driver's key.
             frames = [frame for frame in frames if frame.can_id == link.status_id]
+            if not (frames or packets):
+                return
         link.read(now_s, frames)
         if link.broke or link.turned or not awake:
             self._reference = None

@@ -58,16 +58,19 @@ class Vobc(Node):
 
         supervisor = self._supervisor
         supervisor.supervise(now_s)
-        demand = supervisor.demand(self._leader.leader(now_s, self._navigator.trip))
+        traction_mps2, brake_mps2 = supervisor.demand(
+            self._leader.leader(now_s, self._navigator.trip)
+        )
         if self._link.status:
             self._commands.send(
                 DriveCommand(
-                    *demand,
-                    emergency_brake=supervisor.emergency_brake,
-                    open_doors=supervisor.doors_open,
-                    cab=supervisor.cab,
-                    mode=supervisor.mode,
-                    echo_ms=self._link.stamp_ms,
+                    traction_mps2,
+                    brake_mps2,
+                    supervisor.emergency_brake,
+                    supervisor.doors_open,
+                    supervisor.cab,
+                    supervisor.mode,
+                    self._link.stamp_ms,
                 )
             )
             if self._talking.due(now_s):

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 
+from vobc.interface.steps import Steps
 from vobc.protection import Permitted
 from vobc.speed_profile import SpeedProfile
 
@@ -28,19 +29,18 @@ class Envelope:
         self._profile = profile
         self._brake_mps2 = stock.planned_brake_mps2
 
-        self._starts = profile.ceilings.starts
-        self._goals_mps = [self._cruise_mps(ceiling) for ceiling in profile.ceilings.values]
+        self._final_mps2 = min(_FINAL_BRAKE_MPS2, self._brake_mps2)
+        self._goals = Steps((at, self._cruise_mps(top)) for at, _, top in profile.ceilings.pieces())
 
     def cruise_mps(self, least_at: float, most_at: float, speed_mps: float) -> float:
-        ceiling_mps = self._profile.ceilings.lowest(least_at, most_at + speed_mps * _EARLY_S)
-        return self._cruise_mps(ceiling_mps)
+        return self._goals.lowest(least_at, most_at + speed_mps * _EARLY_S)
 
     def for_limits(self, most_at: float, speed_mps: float, cruise_mps: float) -> float:
         most_mps2 = GAIN_PER_S * (cruise_mps - speed_mps)
-        starts, brake_mps2 = self._starts, self._brake_mps2
+        starts, brake_mps2 = self._goals.starts, self._brake_mps2
         in_reach = most_at + (speed_mps + 5) ** 2 / (2 * brake_mps2) + speed_mps * _EARLY_S
         for index in range(bisect_right(starts, most_at), bisect_right(starts, in_reach)):
-            goal_mps = self._goals_mps[index]
+            goal_mps = self._goals.values[index]
             if goal_mps < cruise_mps:
                 distance_m = max(0.0, starts[index] - goal_mps * _EARLY_S - most_at)
                 curve_mps = math.sqrt(goal_mps**2 + 2 * brake_mps2 * distance_m)
@@ -51,7 +51,7 @@ class Envelope:
         return most_mps2
 
     def for_stop(self, distance_m: float, speed_mps: float) -> float:
-        final_mps2 = min(_FINAL_BRAKE_MPS2, self._brake_mps2)
+        final_mps2 = self._final_mps2
         if distance_m <= 0:
             return -final_mps2 - min(speed_mps, self._brake_mps2)
         if distance_m <= _FINAL_M:
@@ -68,11 +68,14 @@ class Envelope:
         delay_mps = worst.brake_mps2 * (2 * worst.traction_s + worst.coast_s)
         most_mps2 = math.inf
         for curve_mps, floor_mps in limits.curves:
-            falling_mps2 = brake_mps2 * speed_mps / (max(curve_mps, 0.0) + delay_mps)
+            falling_mps2 = (
+                brake_mps2 * speed_mps / (curve_mps + delay_mps if curve_mps > 0 else delay_mps)
+            )
             following = GAIN_PER_S * (curve_mps - _BELOW_CURVE_MPS - speed_mps) - falling_mps2
             if floor_mps > 0:
                 following = max(following, GAIN_PER_S * (self._cruise_mps(floor_mps) - speed_mps))
-            most_mps2 = min(most_mps2, following)
+            if following < most_mps2:
+                most_mps2 = following
         return most_mps2
 
     @staticmethod
@@ -85,5 +88,5 @@ def _follow(reference_mps: float, brake_mps2: float, speed_mps: float) -> float:
     """The acceleration at which the gap to a braking curve decays at a steady rate."""
     if reference_mps == math.inf:
         return math.inf
-    falling_mps2 = brake_mps2 * speed_mps / max(reference_mps, 0.05)
+    falling_mps2 = brake_mps2 * speed_mps / (reference_mps if reference_mps > 0.05 else 0.05)
     return GAIN_PER_S * (reference_mps - speed_mps) - falling_mps2

@@ -34,27 +34,29 @@ class Pilot:
             ato.learn(step_s, odometer.accel_mps2)
 
         # Aim at where the train will be when the demand takes effect.
+        now_mps = odometer.speed_mps if odometer.speed_mps > 0 else 0.0
         speed_mps = max(0.0, odometer.speed_mps + ato.accel_mps2 * ato.lag_s)
-        run_m = (max(0.0, odometer.speed_mps) + speed_mps) / 2 * (ato.lag_s - 0.1)
+        run_m = (now_mps + speed_mps) / 2 * (ato.lag_s - 0.1)
         best_at, most_at = position.best_at + run_m, position.most_at + run_m
         gravity_mps2 = trip.profile.slope.at(best_at)[0]
-        stop_m = trip.itinerary.stop_at - best_at
+        stop_at = trip.itinerary.stop_at
+        stop_m = stop_at - best_at
         room_m = trip.authority_to - STAND_OFF_M - most_at
 
         # Limits and curves are supervised on the highest speed that the train may have.
         envelope: Envelope = trip.envelope
-        doubt_mps = odometer.speed_max_mps - max(0.0, odometer.speed_mps)
+        doubt_mps = odometer.speed_max_mps - now_mps
         cruise_mps = envelope.cruise_mps(position.least_at, most_at, speed_mps + doubt_mps)
         wanted_mps2 = min(
             envelope.for_limits(most_at, speed_mps + doubt_mps, cruise_mps),
             envelope.for_protection(limits, speed_mps + doubt_mps, gravity_mps2),
-            envelope.for_stop(min(stop_m, room_m), speed_mps),
+            envelope.for_stop(stop_m if stop_m < room_m else room_m, speed_mps),
             self._law.ask(
                 Situation(
                     now_s,
-                    max(0.0, odometer.speed_mps),
+                    now_mps,
                     cruise_mps - doubt_mps,
-                    trip.itinerary.stop_at - position.best_at,
+                    stop_at - position.best_at,
                     trip.authority_to - position.most_at,
                     leader,
                 )

@@ -81,8 +81,9 @@ class Supervisor:
 
     @property
     def doors_open(self) -> bool:
-        at_platform = self.mode in (Mode.DWELLING, Mode.TERMINATING)
-        return bool(at_platform and self._stop and self._stop.doors_open(self._now_s, self._held))
+        if self._stop is None or self.mode not in (Mode.DWELLING, Mode.TERMINATING):
+            return False
+        return self._stop.doors_open(self._now_s, self._held)
 
     @property
     def changing_ends(self) -> bool:

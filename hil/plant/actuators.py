@@ -24,7 +24,8 @@ class Actuators:
         stock, step_s = self._stock, self._step_s
         self._pipe.append((drive.traction_mps2, drive.brake_mps2))
         traction_mps2, service_mps2 = self._pipe.popleft()
-        available_mps2 = stock.traction_mps2(abs(speed_mps))
+        pulling = traction_mps2 or self.traction_mps2 or ailments.runaway
+        available_mps2 = stock.traction_mps2(abs(speed_mps)) if pulling else 0.0
         slew = _SLEW_MPS3 * step_s
 
         # The door circuit cuts traction and holds the brake on by wire.
@@ -41,7 +42,7 @@ class Actuators:
 
         if drive.emergency_brake:
             self._apply_emergency_brake()
-        else:
+        elif self._emergency_for_s or self._emergency_mps2:
             self._emergency_for_s = 0.0
             self._emergency_mps2 = max(0.0, self._emergency_mps2 - slew)
         self.brake_mps2 = max(self._service_mps2, self._emergency_mps2) * ailments.brake_factor

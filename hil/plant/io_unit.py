@@ -94,8 +94,9 @@ class IoUnit(Node):
 
         if alive and not manual:
             traction_mps2 = 0.0 if self._emergency else command.traction_mps2
+            _, brake_mps2, _, doors, cab, mode, _ = command
             self._train.outputs = PlantDrive(
-                traction_mps2, command.brake_mps2, self._emergency, *command[3:6], watchdog=False
+                traction_mps2, brake_mps2, self._emergency, doors, cab, mode, 0
             )
         else:
             self._train.outputs = PlantDrive(

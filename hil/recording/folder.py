@@ -3,6 +3,7 @@
 import csv
 import shutil
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
@@ -46,6 +47,11 @@ def prepare_folder(folder: Path, overwrite: bool) -> None:
         ) from None
 
 
+@lru_cache(maxsize=4096)
+def _frame_head(can_id: int, extended: bool, fd: bool) -> str:
+    return (f"{can_id:08X}" if extended else f"{can_id:03X}") + ("##0" if fd else "#")
+
+
 class RunFolder:
     def __init__(self, folder: Path, buses: Sequence[str], taps: Taps) -> None:
         self._truth = (folder / "truth.csv").open("w", encoding="utf-8", newline="")
@@ -78,9 +84,9 @@ class RunFolder:
 
     def _on_frames(self, now_s: float, bus: str, frames: Sequence[Frame]) -> None:
         log, channel = self._logs[bus]
+        start = f"({now_s:.6f}) {channel} "
         for can_id, data, extended, fd in frames:
-            name = f"{can_id:08X}" if extended else f"{can_id:03X}"
-            log.write(f"({now_s:.6f}) {channel} {name}{'##0' if fd else '#'}{data.hex().upper()}\n")
+            log.write(f"{start}{_frame_head(can_id, extended, fd)}{data.hex().upper()}\n")
 
     def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
         for t_s, train, track, *rest in rows:

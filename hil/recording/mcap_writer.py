@@ -6,6 +6,7 @@ from typing import Any
 
 import zstandard
 from mcap.writer import IndexType, Writer
+from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import to_json
 
 from hil.recording.events import Record
@@ -19,6 +20,14 @@ STEPS_TOPIC = "/steps"
 
 _FLUSH_S = 0.4
 _TEXT_COLUMNS = ("train", "track", "mode")
+
+# Spelt out, since pydantic is several times slower when it has to discover each value's type.
+_Frames = list[tuple[int, bytes, bool, bool]]
+_Packets = list[tuple[str, str, str, bytes]]
+_Step = tuple[float, int, float, _Frames, _Packets, tuple[_Frames, _Packets, Any]]
+_BATCH: TypeAdapter[Any] = TypeAdapter(
+    list[tuple[str, _Step]], config=ConfigDict(ser_json_bytes="hex")
+)
 
 
 class McapRecorder:
@@ -75,7 +84,7 @@ class McapRecorder:
 
     def _flush(self) -> None:
         if self._pending:
-            batch = to_json(self._pending, bytes_mode="hex")
+            batch = _BATCH.dump_json(self._pending)
             self._pending.clear()
             self._write(self._steps, self._now_s, self._compressor.compress(batch))
         self._flushed_s = self._now_s

@@ -1,5 +1,6 @@
 """The nodes of a run: which are powered, which have failed, and what reaches each of them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Protocol, TypeVar
@@ -33,6 +34,8 @@ class Crew:
         self.running: list[Host] = []
         """Those to step in the bench's own loop."""
         self.link_faults: dict[Hashable, LinkFault] = {}
+        self._rota_length = math.lcm(*(spec.every for spec in specs))
+        self._rota: dict[tuple[int, bool], list[Host]] = {}
         self._powered: set[str] = set()
         self._up: set[str] = set()
         self._outages: dict[str, dict[Hashable, Outage]] = defaultdict(dict)
@@ -42,6 +45,17 @@ class Crew:
     def power(self, nodes: Sequence[str], on: bool) -> None:
         self._powered = self._powered | {*nodes} if on else self._powered - {*nodes}
         self._refresh(nodes)
+
+    def due(self, tick: int, apart: bool) -> list[Host]:
+        """Those that step in this cycle, among the nodes with a process of their own or the rest."""
+        key = (tick % self._rota_length, apart)
+        if key not in self._rota:
+            self._rota[key] = [
+                host
+                for host in self.running
+                if host.spec.own_process is apart and tick % host.spec.every == 0
+            ]
+        return self._rota[key]
 
     def is_up(self, node: str) -> bool:
         return node in self._up
@@ -88,7 +102,7 @@ class Crew:
                 )
 
         self.running = [host for host in self.hosts.values() if host.node]
-        self._listeners = {}
+        self._rota, self._listeners = {}, {}
         for host in self.running:
             for can_id in host.node.listens_to if host.node else ():
                 self._listeners.setdefault(host.spec.bus, {}).setdefault(can_id, []).append(host)

@@ -82,8 +82,8 @@ class Host:
         self._disturbed = True
 
     def step(self, now_s: float) -> Output:
-        frames: Sequence[Frame] = ()
-        packets: Sequence[Packet] = ()
+        frames: Sequence[Frame] = []
+        packets: Sequence[Packet] = []
         if self.frames:
             frames = [*self.frames]
             self.frames.clear()

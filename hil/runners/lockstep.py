@@ -32,21 +32,22 @@ class Lockstep:
         bench.switch_on()
         for tick in count():
             bench.begin_tick(tick)
+            self._step_hosts(tick, bench.now_s, apart=False)
+            bench.end_tick()
             # As in real time, the VOBCs step half a cycle after everything else.
-            for now_s, apart in ((bench.now_s, False), (bench.now_s + half_cycle_s, True)):
-                while self._in_the_air and self._in_the_air[0][0] <= now_s:
-                    bench.crew.deliver_packet(heapq.heappop(self._in_the_air)[2])
-                for host in bench.crew.running:
-                    spec = host.spec
-                    if spec.own_process is apart and tick % spec.every == 0:
-                        output = host.step(now_s)
-                        if output is not SILENCE:
-                            self._send(spec, now_s, output)
-                if not apart:
-                    bench.end_tick()
+            self._step_hosts(tick, bench.now_s + half_cycle_s, apart=True)
             yield bench.now_s
             if bench.finished:
                 return
+
+    def _step_hosts(self, tick: int, now_s: float, apart: bool) -> None:
+        crew, in_the_air = self._bench.crew, self._in_the_air
+        while in_the_air and in_the_air[0][0] <= now_s:
+            crew.deliver_packet(heapq.heappop(in_the_air)[2])
+        for host in crew.due(tick, apart):
+            output = host.step(now_s)
+            if output is not SILENCE:
+                self._send(host.spec, now_s, output)
 
     def _send(self, spec: NodeSpec, now_s: float, output: Output) -> None:
         bench = self._bench

@@ -1,8 +1,9 @@
 """One run from end to end: its bench, its runner, and the files in its folder."""
 
+import gc
 import json
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -82,8 +83,9 @@ class Session:
         bench, options = self.bench, self.options
         try:
             if options.fast:
-                for _ in Lockstep(bench).ticks():
-                    pass
+                with _collecting_seldom():
+                    for _ in Lockstep(bench).ticks():
+                        pass
             else:
                 runner = RealTime(bench, options.broker, options.attachments)
                 runner.on_start = lambda: self.on_start(runner)
@@ -117,3 +119,14 @@ class Session:
         write_junit(out / "junit.xml", summary)
         write_report(out, self.bench.plan, summary)
         return summary
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A run makes many short-lived tuples and almost no cycles, so collecting them finds nothing."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -38,7 +38,7 @@ class Output(NamedTuple):
     events: Sequence[Event]
 
 
-SILENCE = Output((), (), ())
+SILENCE = Output([], [], [])
 
 
 class Outbox:
