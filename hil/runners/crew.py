@@ -47,7 +47,7 @@ class Crew:
         self._refresh(nodes)
 
     def due(self, tick: int, apart: bool) -> list[Host]:
-        """Those that step in this cycle, among the nodes with a process of their own or the rest."""
+        """Those that step in this cycle: the nodes with a process of their own, or the rest."""
         key = (tick % self._rota_length, apart)
         if key not in self._rota:
             self._rota[key] = [

@@ -123,7 +123,7 @@ class Session:
 
 @contextmanager
 def _collecting_seldom() -> Iterator[None]:
-    """A run makes many short-lived tuples and almost no cycles, so collecting them finds nothing."""
+    """A run makes many short-lived tuples and almost no cycles, so collecting finds nothing."""
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
