@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from vobc.interface import names
 from vobc.interface.layout import Layout
 from vobc.interface.messages import Command, Report, Restriction, Roster, SignOff
-from vobc.interface.mode import supersedes
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.radio import Radio, RadioConfig
 from vobc.interface.timing import Every
@@ -69,13 +68,7 @@ class Ats(Node):
                 )
 
     def _on_report(self, now_s: float, source: str, service: Service, report: Report) -> None:
-        known = service.report
-        # While the driver has control, the train manager knows better than a revived VOBC.
-        outranked = known is not None and (
-            supersedes(known.term, report.term)
-            or (known.term == report.term and known.mode == "manual" and report.mode != "manual")
-        )
-        if not outranked:
+        if not (service.report and service.report.outranks(report)):
             service.note(report)
         if not service.admitted and now_s >= service.depart_s:
             self._rostering.hurry()

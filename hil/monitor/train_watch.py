@@ -10,7 +10,7 @@ from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
 from vobc.interface.geometry import Span, any_overlap, distance_along
 from vobc.interface.messages import Report, Restriction
-from vobc.interface.mode import Mode, supersedes
+from vobc.interface.mode import Mode
 from vobc.interface.path import Path
 from vobc.interface.timing import AUTHORITY_LIFE_S, STAMP_WRAP_MS, stamp_ms
 
@@ -98,11 +98,7 @@ class TrainWatch:
         self.unjudged |= now_s - self._checked_s > _UNJUDGED_S
 
     def on_report(self, now_s: float, report: Report) -> None:
-        known = self.report
-        if known and (
-            supersedes(known.term, report.term)
-            or (known.term == report.term and known.mode == "manual" and report.mode != "manual")
-        ):
+        if self.report and self.report.outranks(report):
             return
         self.report = report
         self.authority.update(report.authority)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from vobc.interface.geometry import Place, Span
 from vobc.interface.layout import Lie
+from vobc.interface.mode import supersedes
 
 
 class Message(BaseModel):
@@ -113,6 +114,12 @@ class Report(Message):
     next_call: int = 0
     revision: int = -1
     """Of the orders in use."""
+
+    def outranks(self, other: "Report") -> bool:
+        """While the driver has control, the train manager knows better than a revived VOBC."""
+        if self.term == other.term:
+            return self.mode == "manual" and other.mode != "manual"
+        return supersedes(self.term, other.term)
 
 
 class Orders(Message):
