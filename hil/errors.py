@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 EXIT_FAIL = 1
 EXIT_BAD_INPUT = 2
@@ -14,6 +15,19 @@ class InputError(Exception):
 
 class BenchError(Exception):
     """The bench itself broke."""
+
+
+def out_is_taken(folder: Path, by: str) -> InputError:
+    return InputError(f"{folder}: holds {by}. Choose another --out, or add --overwrite.")
+
+
+def out_is_unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder}: cannot be written: {error.strerror}. Choose another --out.")
+
+
+def results_are_lost(folder: Path, error: OSError) -> BenchError:
+    """For a folder that fails once the work has begun, as on a full disk."""
+    return BenchError(f"{folder}: the results cannot be written: {error.strerror}.")
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -11,7 +11,7 @@ from hil.campaign.campaign import Campaign
 from hil.campaign.findings import MARGINS, summarise, write_findings
 from hil.campaign.store import Store, failure_file
 from hil.campaign.workers import results_of
-from hil.errors import BenchError
+from hil.errors import results_are_lost
 from hil.recording.summary import EXIT_STATUS
 
 
@@ -50,7 +50,7 @@ def conduct(
         )
         write_findings(out, summary)
     except OSError as error:
-        raise BenchError(f"{out}: the results cannot be written: {error.strerror}.") from None
+        raise results_are_lost(out, error) from None
 
     for name, margin in summary["smallest_margins"].items():
         words, unit = MARGINS[name]

@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from hil.campaign.campaign import CAMPAIGN_FORMAT, Campaign, Result
-from hil.errors import InputError
+from hil.errors import InputError, out_is_taken
 from hil.scenario.table import check_format
 
 _FILES = ("campaign.json", "results.jsonl", "summary.json", "report.html")
@@ -26,7 +26,7 @@ class Store:
         if (folder / "campaign.json").exists():
             self._resume(campaign)
         elif any((folder / name).exists() for name in _FILES):
-            raise self._refusal("other results")
+            raise out_is_taken(folder, "other results")
         else:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / "campaign.json").write_text(campaign.model_dump_json(indent=2), "utf-8")
@@ -47,9 +47,11 @@ class Store:
             check_format(stored, path, CAMPAIGN_FORMAT)
             earlier = Campaign.model_validate(stored)
         except (ValueError, AttributeError):
-            raise self._refusal("a campaign.json that cannot be read") from None
+            raise out_is_taken(self.folder, "a campaign.json that cannot be read") from None
         if earlier.model_copy(update={"folder": campaign.folder}) != campaign:
-            raise self._refusal("a campaign with another scenario, seed, option or release")
+            raise out_is_taken(
+                self.folder, "a campaign with another scenario, seed, option or release"
+            )
         if not self._lines.exists():
             return
         data = self._lines.read_bytes()
@@ -65,9 +67,6 @@ class Store:
         # A kill can leave half a line at the end.
         with self._lines.open("r+b") as lines:
             lines.truncate(len(whole))
-
-    def _refusal(self, what: str) -> InputError:
-        return InputError(f"{self.folder}: holds {what}. Choose another --out, or add --overwrite.")
 
 
 def failure_file(run: int) -> str:

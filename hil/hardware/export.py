@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from hil.errors import InputError
+from hil.errors import InputError, out_is_unwritable
 from hil.scenario.plan import Plan
 from vobc.interface.codec import dbc_text
 from vobc.interface.envelope import Envelope
@@ -30,9 +30,7 @@ def export_wire(plan: Plan, folder: Path) -> list[Path]:
         for name, text in texts.items():
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written: {error.strerror}. Choose another --out."
-        ) from None
+        raise out_is_unwritable(folder, error) from None
     return [folder / name for name in texts]
 
 

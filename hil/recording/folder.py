@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
-from hil.errors import InputError
+from hil.errors import out_is_taken, out_is_unwritable
 from hil.recording.events import Record
 from hil.recording.truth import TruthRow
 from hil.runners.taps import Taps
@@ -30,10 +30,7 @@ _FLUSH_S = 0.5
 def prepare_folder(folder: Path, overwrite: bool) -> None:
     old = [folder / name for name in RUN_FILES if (folder / name).exists()]
     if old and not overwrite:
-        raise InputError(
-            f"{folder}: holds an earlier run ({old[0].name}). "
-            "Choose another --out, or add --overwrite."
-        )
+        raise out_is_taken(folder, f"an earlier run ({old[0].name})")
     try:
         for path in old:
             if path.is_dir():
@@ -42,9 +39,7 @@ def prepare_folder(folder: Path, overwrite: bool) -> None:
                 path.unlink()
         (folder / "can").mkdir(parents=True)
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written: {error.strerror}. Choose another --out."
-        ) from None
+        raise out_is_unwritable(folder, error) from None
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hil.errors import BenchError
+from hil.errors import BenchError, results_are_lost
 from hil.expectations import attach_expectations
 from hil.recording.folder import RunFolder, prepare_folder
 from hil.recording.junit import write_junit
@@ -77,7 +77,7 @@ class Session:
                 self._drive()
             return self._write_results(out)
         except OSError as error:
-            raise BenchError(f"{out}: the results cannot be written: {error.strerror}.") from None
+            raise results_are_lost(out, error) from None
 
     def _drive(self) -> None:
         bench, options = self.bench, self.options

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from hil.errors import InputError
+from hil.errors import out_is_taken, out_is_unwritable
 from hil.studies.study import Exhibits, Findings, Results, Study
 
 RESULTS_FORMAT = 1
@@ -22,10 +22,7 @@ def as_json(document: Results) -> str:
 def check_free(folder: Path, name: str) -> None:
     for old in (folder / f"{name}.json", folder / f"{name}.html", *folder.glob(f"{name}-*.csv")):
         if old.exists():
-            raise InputError(
-                f"{folder}: holds an earlier study ({old.name}). "
-                "Choose another --out, or add --overwrite."
-            )
+            raise out_is_taken(folder, f"an earlier study ({old.name})")
 
 
 def write_files(
@@ -57,7 +54,5 @@ def write_files(
                 csv.writer(file, lineterminator="\n").writerows([list(table), *rows])
         page.write_text(html, encoding="utf-8")
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written: {error.strerror}. Choose another --out."
-        ) from None
+        raise out_is_unwritable(folder, error) from None
     return page
