@@ -1,8 +1,7 @@
 """From a condition as written to a watch, refusing names that the run does not have."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import get_args
 
 from hil.expectations.history import History
@@ -15,7 +14,7 @@ from hil.report.story import EVENT_NAMES
 from hil.runners.taps import Taps
 from hil.scenario.expect import Condition
 from hil.scenario.plan import Plan, known
-from hil.scenario.table import BadKeyError
+from hil.scenario.table import BadKeyError, under
 from vobc.interface.mode import Mode
 from vobc.interface.node import Detail
 
@@ -26,10 +25,10 @@ def check_expectations(plan: Plan) -> None:
     """Raises BadKeyError, with a key such as `expect[0].after.event`."""
     history = History(Taps(), {}, everything=False)
     for index, expectation in enumerate(plan.scenario.expect):
-        with _under(f"expect[{index}]."):
+        with under(f"expect[{index}]"):
             watch_for(plan, history, expectation)
         if expectation.after:
-            with _under(f"expect[{index}].after."):
+            with under(f"expect[{index}].after"):
                 watch_for(plan, history, expectation.after)
 
 
@@ -107,11 +106,3 @@ def _comparison(condition: Condition) -> str:
 
 def _shown(value: bool | float | str) -> str:
     return value if isinstance(value, str) else f"{value:.10g}"
-
-
-@contextmanager
-def _under(prefix: str) -> Iterator[None]:
-    try:
-        yield
-    except BadKeyError as error:
-        raise BadKeyError(prefix + error.key, error.problem) from None

@@ -3,7 +3,8 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -61,6 +62,15 @@ class BadKeyError(ValueError):
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(f"{key}: {problem}")
         self.key, self.problem = key, problem
+
+
+@contextmanager
+def under(table: str) -> Iterator[None]:
+    """Makes the key of a BadKeyError relative to the table around this one."""
+    try:
+        yield
+    except BadKeyError as error:
+        raise BadKeyError(f"{table}.{error.key}", error.problem) from None
 
 
 class _UnknownKeyError(BadKeyError):
