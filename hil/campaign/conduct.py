@@ -1,6 +1,5 @@
 """`vobc campaign` from end to end, with its progress bar."""
 
-import signal
 import threading
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from hil.campaign.findings import MARGINS, summarise, write_findings
 from hil.campaign.store import Store, failure_file
 from hil.campaign.workers import results_of
 from hil.errors import results_are_lost
+from hil.interrupts import on_interrupt
 from hil.recording.summary import EXIT_STATUS
 
 
@@ -27,8 +27,7 @@ def conduct(
     console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
     notices = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+    on_interrupt(stop.set)
     columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     try:
         store = Store(out, campaign, overwrite)

@@ -1,17 +1,15 @@
 """Where a campaign's runs are done: on this machine's cores, or on a Dask cluster."""
 
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
 
 from hil.campaign.campaign import Campaign, Result
 from hil.errors import BenchError, InputError
+from hil.runners.pool import worker_pool
 
 _SCHEDULER_ANSWERS_S = 10
 _POLL_S = 0.2
@@ -43,28 +41,11 @@ def results_of(
 
 @contextmanager
 def _cores(jobs: int) -> Iterator[Executor]:
-    others = set(multiprocessing.active_children())
-    executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
     try:
-        yield executor
+        with worker_pool(jobs) as executor:
+            yield executor
     except BrokenProcessPool:
         raise BenchError("A worker process died. Run the same command again to go on.") from None
-    finally:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        executor.shutdown(cancel_futures=True)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it however it ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """From the options of `vobc run` to an exit status."""
 
-import signal
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from hil.cli.terminal import Terminal
 from hil.errors import InputError
 from hil.examples import find_scenario
+from hil.interrupts import on_interrupt
 from hil.recording.summary import EXIT_STATUS
 from hil.runners.session import RunOptions, Session
 from hil.scenario.loader import load_plan
@@ -52,8 +52,7 @@ def launch(request: Request) -> int:
         from hil.console import attach_console
 
         attach_console(session, open_browser=not request.no_browser)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: session.interrupt())
+    on_interrupt(session.interrupt)
     with Terminal(session) as terminal:
         summary = session.run()
     terminal.conclude(summary, out)

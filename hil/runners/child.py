@@ -6,7 +6,6 @@ The child ends the moment that its input closes, so it cannot outlive its parent
 import contextlib
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -14,6 +13,8 @@ from collections import deque
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import IO, Any
+
+from hil.interrupts import leave_ctrl_c_to_parent
 
 
 def _read_objects(stream: IO[bytes], put: Callable[[Any], None]) -> None:
@@ -73,8 +74,7 @@ class Parent:
     """The child's end."""
 
     def __init__(self) -> None:
-        # Ctrl-C reaches the whole group; the parent decides how the run ends.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        leave_ctrl_c_to_parent()
         self.inbox: SimpleQueue[Any] = SimpleQueue()
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         to_parent = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

@@ -1,15 +1,14 @@
 """The headway behind a failed train, measured with the whole bench in closed loop."""
 
-import multiprocessing
 import os
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from hil.errors import BenchError
 from hil.recording.truth import TruthRow
+from hil.runners.pool import worker_pool
 from hil.runners.session import RunOptions, Session
 from hil.scenario.loader import make_plan
 
@@ -45,7 +44,7 @@ def failure_places(count: int) -> list[float]:
 def measure_all(experiments: Sequence[Experiment]) -> dict[Experiment, Outcome]:
     distinct = list(dict.fromkeys(experiments))
     jobs = min(len(distinct), os.cpu_count() or 1)
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+    with worker_pool(jobs) as pool:
         return dict(zip(distinct, pool.map(measure, distinct), strict=True))
 
 

@@ -1,6 +1,5 @@
 """From the options of `vobc node` to a running agent."""
 
-import signal
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,6 +12,7 @@ from hil.hardware.link import parse_can
 from hil.hardware.roles import role_of
 from hil.hardware.spread.agent import Agent
 from hil.hardware.spread.shift import AdapterEnd
+from hil.interrupts import on_interrupt
 from hil.runners.clock import run_punctually
 from hil.scenario.plan import Plan
 
@@ -42,6 +42,5 @@ def serve_node(
                 raise InputError(str(error)) from None
             stack.callback(own.adapter.close)
         agent = Agent(name, plan, broker, keys, own, lambda say: print(name, say, file=sys.stderr))
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: setattr(agent, "stopped", True))
+        on_interrupt(lambda: setattr(agent, "stopped", True))
         run_punctually(agent.run(once))
