@@ -1,5 +1,5 @@
 """The bench: the plant, the judge, the runners and everything that a user touches.
 
-The `vobc` command and the files that it reads and writes are public. Of the Python names here,
-only those that docs/api.md lists are.
+The `vobc` command, its files and the pytest plug-in are public, and no other Python name here is.
+See "What is public" in docs/architecture.md.
 """

@@ -57,9 +57,6 @@ class Crew:
             ]
         return self._rota[key]
 
-    def is_up(self, node: str) -> bool:
-        return node in self._up
-
     def set_outage(self, node: str, key: Hashable, outage: Outage | None) -> None:
         _set(self._outages[node], key, outage)
         self._refresh([node])
