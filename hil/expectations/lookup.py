@@ -1,21 +1,18 @@
 """From a condition as written to a watch, refusing names that the run does not have."""
 
 import math
-from collections.abc import Sequence
-from typing import get_args
 
+from hil.expectations.details import check_details
 from hil.expectations.history import History
 from hil.expectations.signals import Signal, find_signal
 from hil.expectations.tellers import tellers
 from hil.expectations.watches import Bounds, EventWatch, SignalWatch, Watch
 from hil.faults.catalogue import KINDS
-from hil.monitor.violations import Rule
 from hil.report.story import EVENT_NAMES
 from hil.runners.taps import Taps
 from hil.scenario.expect import Condition
 from hil.scenario.plan import Plan, known
 from hil.scenario.table import BadKeyError, under
-from vobc.interface.mode import Mode
 from vobc.interface.node import Detail
 
 _A_HAIR = 1e-6
@@ -40,9 +37,6 @@ def watch_for(plan: Plan, history: History, condition: Condition) -> Watch:
         return SignalWatch(text, signal, _bounds(condition, signal))
 
     wanted: dict[str, Detail] = {**condition.where}
-    for key, value in condition.where.items():
-        if (choices := _known_details(plan).get(key)) is not None:
-            known(f"where.{key}", str(value), choices, key)
     if condition.train:
         wanted["train"] = known("train", condition.train, plan.train_ids, "train")
     if condition.fault is not None:
@@ -50,28 +44,11 @@ def watch_for(plan: Plan, history: History, condition: Condition) -> Watch:
         event = "fault"
     else:
         event = known("event", condition.event or "", EVENT_NAMES, "event")
+    free_text = check_details(plan, event, condition.where)
     details = ", ".join(f"{key} {_shown(value)}" for key, value in condition.where.items())
     text = f"{condition.fault or event}{whose}" + (f" ({details})" if details else "")
     nodes = tellers(event, [condition.train] if condition.train else plan.train_ids)
-    return EventWatch(text, history, event, wanted, nodes)
-
-
-def _known_details(plan: Plan) -> dict[str, Sequence[str]]:
-    modes = [mode.label for mode in Mode]
-    return {
-        "train": plan.train_ids,
-        "to": plan.train_ids,
-        "target": plan.node_names,
-        "bus": plan.bus_names,
-        "kind": list(KINDS),
-        "rule": get_args(Rule),
-        "mode": modes,
-        "was": modes,
-        "lie": ["normal", "reverse"],
-        "points": [points.id for points in plan.layout.points],
-        "track": list(plan.railway.described),
-        "station": list(dict.fromkeys(each.station for each in plan.layout.platforms)),
-    }
+    return EventWatch(text, history, event, wanted, free_text, nodes)
 
 
 def _bounds(condition: Condition, signal: Signal) -> Bounds:

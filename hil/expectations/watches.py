@@ -1,6 +1,7 @@
 """Looks for a condition in a run's history."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
 from typing import NamedTuple, Protocol
 
 from hil.errors import did_you_mean
@@ -9,6 +10,9 @@ from hil.expectations.signals import Signal, first_since
 from hil.expectations.tellers import real_devices
 from hil.recording.events import Record
 from vobc.interface.node import Detail
+
+_MISSPELT_FROM = 0.8
+"""The likeness, from 0 to 1, at which one text is taken for a slip for another."""
 
 
 class Sighting(NamedTuple):
@@ -39,6 +43,7 @@ class EventWatch:
         history: History,
         event: str,
         wanted: Mapping[str, Detail],
+        free_text: Mapping[str, str],
         tellers: Sequence[str],
     ) -> None:
         self.text = text
@@ -47,6 +52,7 @@ class EventWatch:
         self._results = history.results
         self._tellers = tellers
         self._wanted = wanted
+        self._free_text = free_text
         self._next = 0
 
     def news(self, since_s: float) -> Iterator[Sighting]:
@@ -64,7 +70,22 @@ class EventWatch:
             # Faults are told by the keys that were given, so one may well lack what another has.
             if self._records and key not in keys and self._event != "fault":
                 return f"no {self._event} event has the detail {key!r}; {did_you_mean(key, keys)}"
+        return self._misspelling()
+
+    def _misspelling(self) -> str | None:
+        """Free text that never came as written, though something very like it did."""
+        for key, text in self._free_text.items():
+            told = [record.details[key] for record in self._records if key in record.details]
+            if text in told:
+                continue
+            for value in dict.fromkeys(told):
+                if _resembles(text.casefold(), str(value).casefold()):
+                    return f"no {self._event} event has the {key} {text!r}; did you mean {value!r}?"
         return None
+
+
+def _resembles(text: str, other: str) -> bool:
+    return text in other or bool(get_close_matches(text, [other], cutoff=_MISSPELT_FROM))
 
 
 class Bounds(NamedTuple):

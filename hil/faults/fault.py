@@ -12,6 +12,9 @@ from hil.scenario.cues import Cued
 NodeName = Annotated[str, AfterValidator(lambda name: normalize("NFC", name.strip()))]
 """Longer than a `Name` may be, since it has a train's in it."""
 
+UNTOLD_KEYS = {"at_s", "at_m", "on", "of", "after_s"}
+"""The cue, which a fault's event leaves out."""
+
 
 class Fault(Cued):
     kind: str

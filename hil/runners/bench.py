@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from hil.faults.fault import Fault
+from hil.faults.fault import UNTOLD_KEYS, Fault
 from hil.faults.schedule import Entry, Schedule
 from hil.monitor.journal import Journal
 from hil.monitor.monitor import Monitor
@@ -180,9 +180,7 @@ class Bench:
         if isinstance(cued, CommandTable):
             self._desk.give(cued, on)
         elif isinstance(cued, Fault):
-            given = cued.model_dump(
-                exclude={"at_s", "at_m", "on", "of", "after_s"}, exclude_unset=True
-            )
+            given = cued.model_dump(exclude=UNTOLD_KEYS, exclude_unset=True)
             if "node" in given:
                 given["target"] = given.pop("node")
             self.tell(now_s, "bench", Event("fault" if on else "fault-cleared", given))

@@ -1,14 +1,18 @@
 """Expectations against made-up histories, whose answers can be worked out by eye."""
 
+import inspect
+import re
 from types import SimpleNamespace
 
 import pytest
 
 from hil.expectations import attach_expectations, expectation_names
+from hil.expectations.details import REASONS
 from hil.recording.events import Record
 from hil.runners.taps import Taps
 from hil.scenario.loader import make_plan
 from tests.plugin.short_line import SHORT_LINE
+from vobc import navigator, protection, supervisor
 from vobc.interface.frames import VOBC_SPEED, VobcSpeed
 from vobc.interface.node import Frame
 
@@ -16,6 +20,7 @@ CRASH = {"fault": "vobc-crash"}
 BRAKE = {"event": "emergency-brake", "train": "T1"}
 BRAKE_SOON = BRAKE | {"after": CRASH, "within_s": 0.5}
 FAST = {"signal": "VobcSpeed.speed_kmh", "train": "T1", "above": 30}
+NO_KEY_ERROR = {"event": "law-failed", "never": True, "where": {"error": "KeyError: 1"}}
 
 
 def plan_with(*expect):
@@ -29,6 +34,10 @@ def crash(t_s):
 
 def brake(t_s, train="T1"):
     return Record(t_s, "plant", "emergency-brake", {"train": train, "speed_kmh": 20.0})
+
+
+def law_failed(t_s, error):
+    return Record(t_s, "T1.vobc", "law-failed", {"train": "T1", "error": error})
 
 
 def speed(t_s, speed_kmh, bus="T1", damaged=False):
@@ -83,6 +92,10 @@ CASES = {
     "any letter case":    ({"event": "Emergency-Brake"}, [brake(3)], True, 3, ""),
     "never, misspelt":    (BRAKE | {"never": True, "where": {"speed": 20}}, [brake(3)],
                            False, None, "did you mean 'speed_kmh'?"),
+    "never, near text":   (NO_KEY_ERROR, [law_failed(3, "KeyError: 11")], False, None, "you mean"),
+    "never, part text":   (NO_KEY_ERROR, [law_failed(3, "KeyError: 1, at line 120")],
+                           False, None, "you mean"),
+    "never, other text":  (NO_KEY_ERROR, [law_failed(3, "ValueError: nan")], True, None, ""),
     "signal":             (FAST, [speed(1, 30), speed(2, 30.1)], True, 2, ""),
     "signal elsewhere":   (FAST, [speed(1, 0), speed(2, 50, "T2")], False, None, "Not seen"),
     "damaged frame":      (FAST, [speed(1, 0), speed(2, 50, damaged=True)], False, None, ""),
@@ -129,3 +142,11 @@ def test_an_expectation_with_no_name_is_named_after_its_keys():
         "emergency-brake of T1 within 0.5 s of vobc-crash",
         "never VobcSpeed.speed_kmh of T1 above 30 from 5 s until 9 s",
     ]
+
+
+@pytest.mark.parametrize(
+    ("event", "modules"), [("mode", (protection, supervisor)), ("position-lost", (navigator,))]
+)
+def test_where_knows_every_reason_that_the_vobc_gives(event, modules):
+    source = "".join(map(inspect.getsource, modules))
+    assert set(re.findall(r'(?:return |reason=)"(.+)"', source)) == set(REASONS[event])

@@ -1,0 +1,85 @@
+"""What `where` may ask of an event. With `never`, a detail that no event has would always pass."""
+
+from collections.abc import Mapping, Sequence
+from typing import get_args
+
+from hil.faults.catalogue import KINDS
+from hil.faults.fault import UNTOLD_KEYS
+from hil.monitor.violations import Rule
+from hil.scenario.laws import LAWS, law_name
+from hil.scenario.plan import Plan, known
+from vobc.interface import names
+from vobc.interface.codec import database
+from vobc.interface.frames import HAZARDS
+from vobc.interface.layout import Lie
+from vobc.interface.messages import Command
+from vobc.interface.mode import Mode
+from vobc.interface.node import Detail
+
+REASONS = {
+    "mode": (
+        "the wheels have locked",
+        "the speed is above the protection curve",
+        "the train is rolling back",
+        "the train has moved while it should stand",
+        "the I/O unit is silent",
+        "the I/O unit has applied the emergency brake",
+        "the doors are open",
+    ),
+    "position-lost": (
+        "the wheel samples were interrupted",
+        "the driver has taken control",
+        "the balises contradict the odometer",
+        "the position interval is too wide",
+        "it lies outside the track that the train holds",
+    ),
+}
+_BUILT_IN_STATES = ("free", "opening", "steady", "closing")
+_FAULT_KEYS = sorted(
+    {key for table in KINDS.values() for key in table.model_fields} - UNTOLD_KEYS - {"node"}
+    | {"target"}
+)
+
+
+def check_details(plan: Plan, event: str, where: Mapping[str, Detail]) -> dict[str, str]:
+    """Raises BadKeyError. Returns the details that are free text, which no list can check."""
+    choices, free_text = _choices(plan, event), {}
+    for key, value in where.items():
+        if event in ("fault", "fault-cleared"):
+            known(f"where.{key}", key, _FAULT_KEYS, "detail")
+        if key in choices:
+            known(f"where.{key}", str(value), choices[key], key)
+        elif isinstance(value, str):
+            free_text[key] = value
+    return free_text
+
+
+def _choices(plan: Plan, event: str) -> dict[str, Sequence[str]]:
+    if event == "law-state":
+        # A user's own law names its states and its details as it likes.
+        built_in = all(law_name(train.law) in LAWS for train in plan.scenario.trains)
+        return {"train": plan.train_ids} | ({"state": _BUILT_IN_STATES} if built_in else {})
+    modes = [mode.label for mode in Mode]
+    choices: dict[str, Sequence[str]] = {
+        "train": plan.train_ids,
+        "to": plan.train_ids,
+        "target": plan.node_names,
+        "bus": plan.bus_names,
+        "kind": list(KINDS),
+        "rule": get_args(Rule),
+        "mode": modes,
+        "was": modes,
+        "lie": get_args(Lie),
+        "points": [points.id for points in plan.layout.points],
+        "track": list(plan.railway.described),
+        "station": list(dict.fromkeys(each.station for each in plan.layout.platforms)),
+        "network": (names.MAIN_NETWORK, names.BACKUP_NETWORK),
+        "message": [message.name for message in database().messages],
+        "command": get_args(Command.model_fields["action"].annotation),
+        "hazard": HAZARDS,
+        "tachometer": ("a", "b"),
+        "evidence": ("position", "axle-counters", "dispatcher"),
+    }
+    if event in REASONS:
+        choices["reason"] = REASONS[event]
+    return choices
