@@ -1,6 +1,6 @@
 """Runs the project from a checkout, in an environment that it makes and keeps up to date itself.
 
-python3 dev.py test [PYTEST ARGUMENTS]    the tests
+python3 dev.py test [PYTEST ARGUMENTS]    the tests; `-m long` for the long runs instead
 python3 dev.py lint                       ruff, mypy and import-linter
 python3 dev.py mutate                     coverage and mutation score of the safety code
 python3 dev.py benchmark [ROW...]         speed, punctuality and memory
@@ -25,8 +25,8 @@ LINTERS = (
     ["ruff", "check", "."],
     ["ruff", "format", "--check", "."],
     ["mypy"],
-    ["mypy", "--platform", "win32"],
-    ["mypy", "--platform", "darwin"],
+    ["mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
+    ["mypy", "--platform", "darwin", "--cache-dir", ".mypy_cache/darwin"],
     ["lint-imports"],
 )
 
@@ -59,22 +59,25 @@ def become(command):
 def main(command="--help", *arguments):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Python 3.11 or newer is needed.")
+    # Without bytecode, each process that a run starts would compile the whole project again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if command == "lint":
         install("cluster,lint,test")
-        statuses = [subprocess.call([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]
-        sys.exit(any(statuses))
+        running = [subprocess.Popen([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]
+        sys.exit(max(abs(linter.wait()) for linter in running))
     if command == "mutate":
         install("mutation,test")
         os.chdir(ROOT)
         become(["python", "-m", "tests.safety.mutate", *arguments])
     if command == "benchmark":
-        install("")
+        install("test")
         os.chdir(ROOT)
         become(["python", "-m", "benchmarks", *arguments])
     if command == "test":
         install("cluster,test")
         os.chdir(ROOT)
-        become(["pytest", f"--numprocesses={TEST_WORKERS}", "--dist=worksteal", *arguments])
+        workers = [f"--numprocesses={TEST_WORKERS}", "--dist=worksteal"]
+        become(["pytest", *workers, "-m", "not long", *arguments])
     install("")
     become(["vobc", command, *arguments])
 

@@ -16,6 +16,7 @@ _SHORT_OF_HAZARD_M = 12.0
 _BELOW_LIMIT_MPS = 1.0
 _WORTH_STARTING_M = 5.0
 _STOPPING_MPS = 0.15
+_AT_THE_MARK_M = 0.3
 _ACCEL_MPS2 = 0.5
 _GAIN_PER_S = 0.8
 _LAG_S = 0.35
@@ -86,7 +87,8 @@ class Driving:
                 distance_m = low - front_at - 2 * speed_mps
                 wanted_mps2 = min(wanted_mps2, self._approaching(distance_m, goal_mps, speed_mps))
         # The brake goes on for the last moment, or uphill the train would roll back.
-        return None if wanted_mps2 < 0 and speed_mps < _STOPPING_MPS else wanted_mps2
+        stopping = wanted_mps2 < 0 or stop_m < _AT_THE_MARK_M
+        return None if stopping and speed_mps < _STOPPING_MPS else wanted_mps2
 
     def _approaching(self, distance_m: float, goal_mps: float, speed_mps: float) -> float:
         if distance_m <= 0:

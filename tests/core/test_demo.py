@@ -67,7 +67,7 @@ def test_the_driver_keeps_to_25_kmh_and_moves_off_on_time(fast_demo):
     folder, _ = fast_demo
     events = [event for event in events_of(folder) if event.get("train") == "T1"]
     stood_s = next(event["t_s"] for event in events if event["event"] == "standstill")
-    moved_s = [event["t_s"] for event in events if event["event"] == "moving"][1]
+    _, moved_s = [event["t_s"] for event in events if event["event"] == "moving"]
     assert moved_s - stood_s == pytest.approx(10, abs=0.5)
     rows = csv.DictReader((folder / "truth.csv").open())
     by_hand = [float(row["speed_mps"]) for row in rows if row["mode"] == "manual"]
@@ -97,6 +97,7 @@ def test_the_folder_keeps_the_contract(fast_demo):
 
 
 @pytest.mark.realtime
+@pytest.mark.long
 def test_the_demo_passes_on_mosquitto(tmp_path):
     with mosquitto(tmp_path) as port:
         result = vobc("demo", "--broker", f"mqtt://127.0.0.1:{port}", "--out", tmp_path / "run")

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.scenarios import fault
 from tests.support import public_data, simulate
 
@@ -37,6 +39,7 @@ def test_one_train_keeps_every_limit_stops_true_and_does_not_dawdle():
     assert max(abs(after.accel_mps2 - before.accel_mps2) / 0.2 for before, after in moving) < 1.0
 
 
+@pytest.mark.long
 def test_three_trains_all_arrive_after_a_failover_midway():
     run = simulate(
         {

@@ -15,9 +15,25 @@ from hil.examples import example_path
 from hil.scenario.loader import load_plan
 from tests.planted_bugs import BUGS, planted
 
-MOST_RUNS = 500
+RUNS = 1000
 HUNTED = [bug for bug in BUGS if "temporary" not in bug]
 """A campaign draws no commands, so it cannot meet a bug in obeying them."""
+SHOWS_ONLY_UNDER = {
+    "a stale authority is accepted": {"radio-delay"},
+    "an authority never lapses": {"radio-loss", "oc-crash"},
+    "points need not be locked": {"points-stuck", "points-undetected"},
+    "wheel slide is not looked for": {"wheel-slide"},
+    "any balise is believed": {"balise-misplaced", "balise-wrong"},
+    "the brake is taken to act at once": {"runaway"},
+    "overspeed does not trip the emergency brake": {"runaway", "service-brake-loss"},
+    "a gap in the wheel samples is ignored": {
+        "can-loss",
+        "can-babble",
+        "vobc-freeze",
+        "node-crash",
+    },
+}
+"""To save time, the hunt skips the runs that have none of these faults."""
 
 
 @cache
@@ -34,7 +50,11 @@ def rule_broken(bug, example, run):
 
 
 def hunt(bug):
-    for run, example in product(range(MOST_RUNS), ("hill", "junction")):
+    needed = SHOWS_ONLY_UNDER.get(bug)
+    for run, example in product(range(RUNS), ("hill", "junction")):
+        drawn = {fault["kind"] for fault in campaign(example).scenario_of(run)["faults"]}
+        if needed and not needed & drawn:
+            continue
         if rule := rule_broken(bug, example, run):
             return example, run, rule
     return None

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import tomllib
 
+import psutil
 import pytest
 import tomli_w
 
@@ -38,6 +39,7 @@ def short(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["hill", "junction"])
+@pytest.mark.long
 def test_a_seeded_slice_finds_nothing(name):
     campaign = Campaign.of(make_plan(example(name), EXAMPLES), seed=2, vary=True)
     assert [campaign.run(run).outcome.failure for run in range(4)] == [None] * 4
@@ -73,6 +75,7 @@ def test_an_interrupted_campaign_does_not_pass_and_goes_on_to_the_same_results(s
     assert (other.returncode, results_in(tmp_path)) == (2, results_in(whole))
 
 
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(short, tmp_path):
     try:
         from distributed import LocalCluster
@@ -87,7 +90,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(short, tmp_path):
             busy = wait_until(
                 lambda: [each.name for each in list(workers.values()) if each.processing]
             )
-            cluster.workers[busy[0]].process.process.kill()
+            psutil.Process(cluster.workers[busy[0]].pid).kill()
             assert len(results_in(tmp_path)) < RUNS
     assert (campaign.returncode, results_in(tmp_path)) == (0, results_in(whole))
 

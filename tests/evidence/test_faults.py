@@ -1,5 +1,7 @@
 """Each threat on each link, and each node's failure, is noticed and met as docs/safety.md says."""
 
+import json
+
 import pytest
 
 from hil.faults.catalogue import KINDS
@@ -96,7 +98,8 @@ def test_a_drifting_clock_shows_in_the_nodes_own_stamps():
     drift = fault("clock-drift", None, node="T1.vobc", fraction=0.01)
     run = simulate(plain(faults=[drift], duration_s=20), prepare=listen)
     t_s, payload = stamps[-1]
-    assert int(payload.split(b'"sent_ms":')[1].split(b",")[0]) == pytest.approx(t_s * 1010, abs=2)
+    gained_ms = json.loads(payload)["message"]["sent_ms"] - t_s * 1000
+    assert gained_ms == pytest.approx((t_s - run.times("fault")[0]) * 10, abs=1)
     assert (run.verdict, lapsed_s(run)) == ("pass", [])
 
 

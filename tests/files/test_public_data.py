@@ -38,6 +38,7 @@ def test_the_plant_driven_flat_out_matches_trainruns(train, path):
         ("ttobench/CH_StGallen_Wil.json", "local"),
     ],
 )
+@pytest.mark.long
 def test_each_line_is_run_to_its_end_without_a_violation(line, train):
     """The sixth, the Yizhuang line, has tests of its own."""
     run = simulate(one_train(line, train))

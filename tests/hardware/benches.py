@@ -6,21 +6,13 @@ from pathlib import Path
 from hil.hardware.options import apply_bench
 from hil.runners.session import RunOptions, Session
 from hil.scenario.loader import make_plan
+from tests.stalls import check_for_a_stall
 from tests.support import EXAMPLES, Run
 
 SHORT_FAILOVER = Path(__file__).with_name("short_failover.toml")
 BENCHES = EXAMPLES / "benches"
 MAC_KEY = "5ec2e7" * 8
 IO_UNIT = '[nodes."T1.io"]\nexternal = true\n'
-
-
-class HostStalledError(AssertionError):
-    pass
-
-
-def check_for_a_stall(said):
-    if "behind real time" in said:
-        raise HostStalledError(said)
 
 
 def failover(trains=1, **changes):

@@ -16,11 +16,11 @@ from tests.hardware.benches import (
     SHORT_FAILOVER,
     at,
     bench_file,
-    check_for_a_stall,
     failover,
     run_on,
     why_invalid,
 )
+from tests.stalls import check_for_a_stall
 from tests.support import VOBC, free_port, mosquitto, program, wait_until
 
 pytestmark = pytest.mark.realtime
@@ -62,6 +62,7 @@ def started(*arguments, **environment):
             process.kill()
 
 
+@pytest.mark.long
 def test_the_failover_with_the_broker_restarted_midway(tmp_path, secured):
     start_broker, radio = secured
     nodes, out = ("T1.vobc", "T1.backup", "oc"), tmp_path / "run"

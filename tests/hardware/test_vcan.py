@@ -8,7 +8,8 @@ import sys
 import pytest
 
 from tests.firmware.images import host_program
-from tests.hardware.benches import assert_failed_over, check_for_a_stall
+from tests.hardware.benches import assert_failed_over
+from tests.stalls import check_for_a_stall
 from tests.support import ROOT, missing, program
 
 GUEST = ROOT / ".ci" / "vcan-guest"
@@ -23,6 +24,7 @@ def in_the_guest(folder, io_unit):
 
 
 @pytest.mark.realtime
+@pytest.mark.long
 def test_the_failover_on_vcan(tmp_path_factory, tmp_path):
     for name in ("candump", "ip", "mosquitto"):
         program(name)

@@ -12,6 +12,7 @@ from vobc.laws.dynamic_headway import PRINTED_CURVE, Headway
 from vobc.laws.scripted import Change
 
 
+@pytest.mark.long
 def test_the_experiment_runs_through_the_whole_vobc():
     run = simulate(tomllib.loads((EXAMPLES / "high-speed.toml").read_text(encoding="utf-8")))
     t_s, front_m, speed_mps, accel_mps2 = np.array(

@@ -46,6 +46,7 @@ def test_the_separation_formula_gives_the_papers_figures():
     assert tracking(Parameters()) == pytest.approx((503.85, 38.39), abs=0.005)
 
 
+@pytest.mark.long
 def test_the_study_ranks_the_schemes_as_the_paper_does():
     result = vobc("study", "fallback", "--json", "--set", "length_m=1200", "--set", "failures=1")
     results = json.loads(result.stdout)
@@ -69,6 +70,7 @@ def test_the_study_ranks_the_schemes_as_the_paper_does():
         ("backup-positioning", "balise_spacing_m", 50, 400),
     ],
 )
+@pytest.mark.long
 def test_headway_follows_the_papers_trends(scheme, key, better, worse):
     def headway_s(value):
         (experiment,) = experiments(Parameters(length_m=1000, failures=1, **{key: value}), scheme)

@@ -10,6 +10,7 @@ from tests.support import simulate
 ROUND_TRIP = ["Heath", "Park", "Museum", "Market", "Quay", "Market", "Museum", "Park"]
 
 
+@pytest.mark.long
 def test_six_trains_run_an_hour_of_timetable_with_turnbacks():
     run = simulate(example("metro", cycle_ms=200))
     assert (run.verdict, run.summary["ended_s"]) == ("pass", 3600)
