@@ -21,6 +21,7 @@ from hil.scenario.scenario import Scenario, Scheme
 from hil.scenario.table import MAX_DURATION_S
 
 CAMPAIGN_FORMAT = 1
+RELEASE = version("vobc-hil")
 LAWS = ("target-speed", "dynamic-headway", "optimal-velocity")
 CYCLES_MS = (50, 100, 200)
 
@@ -32,6 +33,7 @@ class Result(BaseModel):
     """One line of results.jsonl."""
 
     run: int
+    version: str = RELEASE
     scheme: str
     laws: list[str]
     faults: list[dict[str, Any]]
@@ -44,8 +46,8 @@ class Campaign(BaseModel):
     """campaign.json."""
 
     format: int = CAMPAIGN_FORMAT
-    version: str = version("vobc-hil")
-    """Another release may draw other faults for the same run."""
+    version: str = RELEASE
+    """The release that began it. Another may draw other faults for the same run."""
     seed: int
     vary: bool
     """Draw the fallback scheme, its options, the driving laws and the cycle as well."""

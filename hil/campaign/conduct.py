@@ -6,7 +6,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from hil.campaign.campaign import Campaign
+from hil.campaign.campaign import RELEASE, Campaign
 from hil.campaign.findings import MARGINS, summarise, write_findings
 from hil.campaign.store import Store, failure_file
 from hil.campaign.workers import results_of
@@ -34,6 +34,8 @@ def conduct(
         todo = [run for run in range(runs) if run not in store.results]
         if len(todo) < runs:
             notices.print(f"Notice: {runs - len(todo)} runs are in {out} already; they are kept.")
+        for other in sorted({result.version for result in store.results.values()} - {RELEASE}):
+            notices.print(f"Notice: release {other} made some of them. --overwrite redoes them.")
         with Progress(
             *columns, console=console, transient=True, disable=not console.is_terminal
         ) as bar:

@@ -45,7 +45,7 @@ def summarise(campaign: Campaign, results: Sequence[Result], wanted: int) -> dic
         "verdict": verdict,
         "name": campaign.scenario.get("name", ""),
         "seed": campaign.seed,
-        "version": campaign.version,
+        "version": ", ".join(sorted({result.version for result in results})) or campaign.version,
         "runs": len(results),
         "runs_wanted": wanted,
         "train_hours": round(sum(result.outcome.train_s for result in results) / 3600, 2),

@@ -12,6 +12,7 @@ from hil.errors import InputError, out_is_taken
 from hil.scenario.table import check_format
 
 _FILES = ("campaign.json", "results.jsonl", "summary.json", "report.html")
+_IDENTITY = ("scenario", "seed", "vary")
 
 
 class Store:
@@ -48,10 +49,8 @@ class Store:
             earlier = Campaign.model_validate(stored)
         except (ValueError, AttributeError):
             raise out_is_taken(self.folder, "a campaign.json that cannot be read") from None
-        if earlier.model_copy(update={"folder": campaign.folder}) != campaign:
-            raise out_is_taken(
-                self.folder, "a campaign with another scenario, seed, option or release"
-            )
+        if any(getattr(earlier, key) != getattr(campaign, key) for key in _IDENTITY):
+            raise out_is_taken(self.folder, "a campaign with another scenario, seed or option")
         if not self._lines.exists():
             return
         data = self._lines.read_bytes()
