@@ -13,8 +13,8 @@ from vobc.interface.frames import (
     SENSED_HAZARD,
     SENSED_PLACE,
     BrakeRequest,
-    MapPlace,
     SensedHazard,
+    SensedPlace,
 )
 from vobc.interface.geometry import DOWN, UP, Place
 from vobc.interface.messages import Fix
@@ -47,20 +47,22 @@ class PerceptionUnit(Node):
         self._places = Receiver(SENSED_PLACE, out)
         self._requests = Sender(BRAKE_REQUEST, out)
         self._reporting = Every(RADIO_PERIOD_S)
+        self._scene: SensedHazard | None = None
         self._braking = self._warned = self._announced = False
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
         self._link.read(now_s, frames)
         self._radio.receive(now_s, packets)
-        scene = None
         for frame in frames:
             if frame.can_id == SENSED_HAZARD.can_id:
                 if scene := self._hazards.accept(frame, now_s):
+                    self._scene = scene
                     self._guard(scene)
             elif frame.can_id == SENSED_PLACE.can_id:
-                if (match := self._places.accept(frame, now_s)) and scene:
-                    self._report(now_s, match, scene.stamp_ms)
-                scene = None
+                match = self._places.accept(frame, now_s)
+                # An old frame can pass the alive counter, and must not get a fresh stamp.
+                if match and self._scene and match.scene == self._scene.scene:
+                    self._report(now_s, match, self._scene.stamp_ms)
 
     def _guard(self, scene: SensedHazard) -> None:
         odometer = self._link.odometer
@@ -88,7 +90,7 @@ class PerceptionUnit(Node):
         traction_mps2 = stock.traction_mps2(max(0.0, self._link.odometer.wheel_mps))
         return self._worst.permitted_mps(headroom, traction_mps2, pull_mps2)
 
-    def _report(self, now_s: float, match: MapPlace, stamp_ms: int) -> None:
+    def _report(self, now_s: float, match: SensedPlace, stamp_ms: int) -> None:
         status = self._link.status
         if not (status and is_manual(status.term)) or match.track >= len(self._tracks):
             self._announced = False

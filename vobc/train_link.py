@@ -87,11 +87,11 @@ class TrainLink:
         if last is not None and status is not None:
             waited_s = now_s - self.sampled_s
             step_s = wrapped_difference(sample.stamp_ms, last.stamp_ms, STAMP_WRAP_MS) / 1000
-            if waited_s > MAX_GAP_S or step_s > MAX_GAP_S:
-                self._bridge_gap(sample[:2] == last[:2])
-            elif not 0 < step_s <= waited_s + _STAMP_SLACK_S:
+            if waited_s <= MAX_GAP_S and not 0 < step_s <= waited_s + _STAMP_SLACK_S:
                 self._out.rejected["can-out-of-order"] += 1
                 return
+            if waited_s > MAX_GAP_S or step_s > MAX_GAP_S:
+                self._bridge_gap(sample[:2] == last[:2])
             else:
                 sign = -1 if status.cab else 1
                 self.odometer.update(

@@ -6,7 +6,7 @@ from hil.plant.sight import nearest_hazard
 from hil.plant.train import Train
 from hil.plant.world import World
 from vobc.interface.codec import Sender
-from vobc.interface.frames import HAZARDS, SENSED_HAZARD, SENSED_PLACE, MapPlace, SensedHazard
+from vobc.interface.frames import HAZARDS, SENSED_HAZARD, SENSED_PLACE, SensedHazard, SensedPlace
 from vobc.interface.geometry import UP
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.timing import stamp_ms
@@ -31,7 +31,9 @@ class PerceptionSensor(Node):
             return
         range_m, hazard = nearest_hazard(self._world, self._train, self._range_m)
         range_m = min(range_m, self._range_m) * (1 + self._random.uniform(-1, 1) * _RANGE_NOISE)
-        self._hazards.send(SensedHazard(HAZARDS.index(hazard), range_m, stamp_ms(now_s)))
+        seen = SensedHazard(HAZARDS.index(hazard), range_m, stamp_ms(now_s))
+        self._hazards.send(seen)
         front = self._train.route.front
         at_m = front.at_m + self._random.uniform(-1, 1) * _MATCH_NOISE_M
-        self._places.send(MapPlace(self._tracks[front.track], at_m, front.direction == UP))
+        upward = front.direction == UP
+        self._places.send(SensedPlace(self._tracks[front.track], at_m, upward, seen.scene))

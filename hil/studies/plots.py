@@ -34,8 +34,9 @@ def chart(
         xaxis={"title": x_title, "exponentformat": "none"},
         yaxis={"title": y_title, "exponentformat": "none"},
         height=400,
-        margin={"l": 60, "r": 20, "t": 80, "b": 50},
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        margin={"l": 60, "r": 20, "t": 40, "b": 50},
+        # Below, where a legend of several rows cannot run into the title.
+        legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
     )
     return figure
 

@@ -131,6 +131,8 @@ def test_the_link_is_alive_while_both_samples_and_statuses_come():
         (-0.05, 0.05, False),
         (0.75, 0.25, True),
         (0.751, 0.25, False),
+        (-2.5, 0.05, False),
+        (2, 1.25, False),
         (0.001, 0, True),
     ],
 )
@@ -139,6 +141,7 @@ def test_a_stamp_must_advance_by_about_the_time_waited(step_s, waited_s, taken):
     unit.sample(step_s, 1, waited_s)
     assert (unit.link.odometer.best_m > 0) == taken
     assert unit.out.rejected == ({} if taken else {"can-out-of-order": 1})
+    assert not unit.link.broke
 
 
 @pytest.mark.parametrize(

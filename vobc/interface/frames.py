@@ -52,6 +52,18 @@ class SensedHazard(NamedTuple):
     range_m: float
     stamp_ms: int
 
+    @property
+    def scene(self) -> int:
+        """As much of the stamp as a `SensedPlace` has room for."""
+        return self.stamp_ms // 8
+
+
+class SensedPlace(NamedTuple):
+    track: int
+    at_m: float
+    upward: int
+    scene: int
+
 
 class MapPlace(NamedTuple):
     track: int
@@ -110,7 +122,7 @@ ODOMETRY = Codec(Odometry)
 BALISE_READ = Codec(BaliseRead)
 TRAIN_STATUS = Codec(TrainStatus)
 SENSED_HAZARD = Codec(SensedHazard)
-SENSED_PLACE = Codec(MapPlace, "SensedPlace")
+SENSED_PLACE = Codec(SensedPlace)
 VOBC_SPEED = Codec(VobcSpeed)
 VOBC_POSITION = Codec(MapPlace, "VobcPosition")
 POINT_COMMAND = Codec(PointCommand)
