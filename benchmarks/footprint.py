@@ -49,14 +49,15 @@ def soak() -> Iterator[Row]:
         before = _processes_mb(run.process.pid)
         time.sleep(_SOAK_S - _SETTLED_S)
         after = _processes_mb(run.process.pid)
-        verdict = run.summary()["verdict"]
+        summary = run.summary()
+    yield Row("The soak's verdict", " ".join([summary["verdict"], *summary["invalid_because"]]))
     yield Row("A VOBC's process", f"{after['VOBC']:.1f} MB", "60 MB", after["VOBC"] <= 60)
     for role, megabytes in after.items():
         yield Row(
             f"Real-time soak, {role}, at 2 and 20 minutes",
-            f"{before[role]:.1f} and {megabytes:.1f} MB; {verdict}",
+            f"{before[role]:.1f} and {megabytes:.1f} MB",
             "flat, within 5 %",
-            megabytes <= before[role] * _FLAT and verdict == "pass",
+            megabytes <= before[role] * _FLAT and summary["verdict"] == "pass",
         )
 
 
