@@ -41,11 +41,14 @@ class Supervisor:
         self._trip: Trip | None = None
         self._protection = Protection(link.odometer)
         self._stop: StationStop | None = None
+        self._turning_at: StationStop | None = None
         self._danger: str | None = None
         self._now_s = self._moved_s = 0.0
 
     def supervise(self, now_s: float) -> None:
         self._now_s = now_s
+        if self._turning_at:
+            self._follow_change_of_ends(self._turning_at)
         link, trip = self._link, self._navigator.trip
         if not (link.odometer.standing or link.odometer.before_entry):
             self._moved_s = now_s
@@ -58,7 +61,7 @@ class Supervisor:
             if condition(self):
                 self._enter(mode)
                 break
-        if self.mode is Mode.DWELLING:
+        if self.mode is Mode.DWELLING and not self._turning_at:
             self._change_ends_if_due()
 
     def demand(self, leader: Leader | None) -> Demand:
@@ -196,9 +199,17 @@ class Supervisor:
             stop.call = trip.itinerary.call
         # A train that has parted would turn back into its own rear, and give up the track under it.
         ready = status.doors_closed and status.complete and stop.is_over(self._now_s, self._held)
-        if stop.call.turn_back and ready:
+        if stop.call.turn_back and ready and self._link.odometer.standing:
+            self.cab, self._turning_at = 1 - self.cab, stop
+
+    def _follow_change_of_ends(self, stop: StationStop) -> None:
+        """The trip turns round only once the train has, which it will not while it moves."""
+        trip = self._navigator.trip
+        if trip is None:
+            self._turning_at = None
+        elif not self.changing_ends:
+            self._turning_at = None
             self._depart(trip, stop)
-            self.cab = 1 - self.cab
             self._navigator.change_ends(trip)
             self._out.tell("changed-ends", station=stop.call.station)
 

@@ -75,12 +75,20 @@ class TrainLink:
                     self._on_sample(now_s, sample)
             elif frame.can_id == TRAIN_STATUS.can_id:
                 if status := self._statuses.accept(frame, now_s):
-                    self.turned |= self.status is not None and status.cab != self.status.cab
-                    self.status = status
+                    self._on_status(status)
             elif frame.can_id == BALISE_READ.can_id and (
                 balise := self._balises.accept(frame, now_s)
             ):
                 self._on_balise(now_s, balise)
+
+    def _on_status(self, status: TrainStatus) -> None:
+        if self.status is not None and status.cab != self.status.cab:
+            # Ends change only at rest, so this is an old frame that has passed the alive counter.
+            if not self.odometer.standing:
+                self._out.rejected["can-out-of-order"] += 1
+                return
+            self.turned = True
+        self.status = status
 
     def _on_sample(self, now_s: float, sample: Odometry) -> None:
         last, status = self._sample, self.status

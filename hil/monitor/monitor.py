@@ -113,10 +113,13 @@ class Monitor:
         """A claim must cover the authority last reported, unless the train stands and replans."""
         report = watch.report
         if report and report.authority and report.term == watch.hold_term and watch.hold:
-            end = report.authority[-1].end
+            end, facing = report.authority[-1].end, watch.train.route.front.leg
+            legs = {span.leg for span in report.authority}
+            changed_ends_since = facing not in legs and facing.reversed() in legs
             if (
                 distance_along(watch.hold, end.track, end.at_m) is None
                 and watch.train.speed_mps > 0
+                and not changed_ends_since
             ):
                 detail = f"its authority ends at {end.at_m:.1f} m on track {end.track}"
                 self.violations.add("track-not-held", now_s, watch.train.id, detail)

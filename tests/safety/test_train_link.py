@@ -89,6 +89,15 @@ def test_from_the_other_cab_the_counts_run_down():
     )
 
 
+def test_a_moving_train_has_not_changed_ends():
+    unit = Unit()
+    unit.sample()
+    unit.status(cab=1)
+    unit.status(cab=1)
+    assert (unit.link.turned, unit.sample().best_m) == (False, 1)
+    assert unit.out.rejected == {"can-out-of-order": 2}
+
+
 def test_distance_is_not_counted_until_the_cab_is_known():
     unit = Unit()
     unit.link.status = None

@@ -169,3 +169,20 @@ def test_a_restarted_oc_grants_nothing_until_every_train_has_spoken():
     assert rebuilt_s > run.times("driver-took-over")[0]
     assert all(row.track == "south" for row in run.rows_of("S1") if row.t_s < rebuilt_s + 5)
     assert (run.verdict, run.stations("S1")) == ("pass", ["Terminus", "Depot"])
+
+
+@pytest.fixture(scope="module")
+def turning_train():
+    """A scenario with one train at the terminus, and when it changes ends."""
+    scenario = example("junction", cycle_ms=200)
+    scenario["trains"] = [scenario["trains"][0] | {"at_m": 265}]
+    return scenario, simulate(scenario).times("changed-ends")[0]
+
+
+@pytest.mark.parametrize("kind", ["runaway", "vobc-crash"])
+@pytest.mark.parametrize("early_s", [3, 0.7, 0.5, 0.3, -0.1])
+def test_a_fault_just_as_the_train_changes_ends(turning_train, kind, early_s):
+    scenario, turned_s = turning_train
+    trouble = fault(kind, "N1", at_s=turned_s - early_s, for_s=30)
+    run = simulate(scenario | {"faults": [trouble]})
+    assert (run.verdict, run.stations("N1")[-2:]) == ("pass", ["Terminus", "Depot"])
