@@ -24,7 +24,9 @@ _ROUTES = """<routes>
   <route id="along" edges="line"/>
   {}
 </routes>"""
-_VEHICLE = '<vehicle id="{0}" type="train" route="along" depart="0" departPos="{1}"/>'
+# With its checks, SUMO lets only one train onto a line without signals.
+_VEHICLE = """<vehicle id="{0}" type="train" route="along" depart="0" departPos="{1}"
+  insertionChecks="none"/>"""
 
 
 def rate(controlled: bool) -> str:
@@ -50,6 +52,7 @@ def rate(controlled: bool) -> str:
             libsumo.vehicle.setSpeed(train, min(22.0, libsumo.vehicle.getSpeed(train) + step_s))
     per_second = train_steps / (time.process_time() - started_s)
     libsumo.close()
+    assert train_steps == _TRAINS * _STEPS, "some trains did not run"
     if controlled:
         return f"{per_second * step_s:,.0f} train-s/s"
     return f"{per_second / 1e6:.2f} million train-steps/s"

@@ -41,5 +41,5 @@ def sweep_exhibits(table: Columns, swept: Sequence[str]) -> Exhibits:
                 for name, rows in list(rows_by_line.items())[::every]
             }
             figure = chart(f"{key} against {across}", across, key, lines)
-            figures.append(figure.update_layout(legend={"orientation": "v", "x": 1, "y": 0}))
+            figures.append(figure)
     return Exhibits({"sweep": table}, figures)
