@@ -3,23 +3,30 @@
 import asyncio
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
+from multiprocessing import get_context
 
 import can
 
 from benchmarks.common import Row, busy_line, percentile, running
 
 PERIOD_S = 0.02
-CYCLES = 1500
+CYCLES = 3000
 
 
 def period() -> Iterator[Row]:
-    plain_ms = _p99_ms(asyncio.run(_plain_asyncio()))
+    """All four run at once, each in a process of its own, since a host's noise comes and goes."""
+    with ProcessPoolExecutor(len(_BASELINES), get_context("spawn")) as pool:
+        list(pool.map(time.sleep, [1] * len(_BASELINES)))
+        with running(busy_line(1, (CYCLES + 50) * PERIOD_S, cycle_ms=20)) as run:
+            run.first_cycle()
+            baselines = [pool.submit(measure) for measure in _BASELINES]
+            error_ms = run.summary()["timing"]["period_error_ms"]
+    plain_ms, periodic_ms, floor_ms = (_p99_ms(each.result()) for each in baselines)
     yield Row("Plain asyncio loop, period error p99", f"{plain_ms:.3f} ms")
-    yield Row("python-can send_periodic", f"{_p99_ms(_send_periodic()):.3f} ms")
-    yield Row("Bare time.sleep, the floor", f"{_p99_ms(_bare_sleep()):.3f} ms")
-    with running(busy_line(1, CYCLES * PERIOD_S, cycle_ms=20)) as run:
-        error_ms = run.summary()["timing"]["period_error_ms"]
+    yield Row("python-can send_periodic", f"{periodic_ms:.3f} ms")
+    yield Row("Bare time.sleep, the floor", f"{floor_ms:.3f} ms")
     yield Row(
         "VOBC at 20 ms, period error p99",
         f"{error_ms['p99']:.3f} ms (p50 {error_ms['p50']:.3f})",
@@ -46,12 +53,15 @@ def _p99_ms(times_s: Sequence[float]) -> float:
     return 1000 * percentile([abs(b - a - PERIOD_S) for a, b in pairwise(times_s)], 0.99)
 
 
-async def _plain_asyncio() -> list[float]:
-    start_s, woke_s = time.monotonic(), []
-    for cycle in range(1, CYCLES):
-        await asyncio.sleep(start_s + cycle * PERIOD_S - time.monotonic())
-        woke_s.append(time.monotonic())
-    return woke_s
+def _plain_asyncio() -> list[float]:
+    async def loop() -> list[float]:
+        start_s, woke_s = time.monotonic(), []
+        for cycle in range(1, CYCLES):
+            await asyncio.sleep(start_s + cycle * PERIOD_S - time.monotonic())
+            woke_s.append(time.monotonic())
+        return woke_s
+
+    return asyncio.run(loop())
 
 
 def _bare_sleep() -> list[float]:
@@ -68,3 +78,6 @@ def _send_periodic() -> list[float]:
         time.sleep(CYCLES * PERIOD_S)
         bus.stop_all_periodic_tasks()
         return [message.timestamp for message in iter(lambda: bus.recv(0), None)]
+
+
+_BASELINES = (_plain_asyncio, _send_periodic, _bare_sleep)

@@ -16,6 +16,8 @@ from vobc.interface.node import Event, Frame, Packet
 
 _NEWS_S = 0.25
 _POLL_S = 0.005
+_BLOCKING_S = 0.002
+"""The last of each wait blocks the event loop, so that no radio message delays the cycle."""
 
 
 class BusEnd(Protocol):
@@ -63,10 +65,13 @@ class NodeLoop:
         tick = max(0, math.ceil(pace.now_s() / cycle_s - 0.5))
         last: tuple[Pace, float] | None = None
         while True:
-            while (wait_s := pace.wait_s((tick + 0.5) * cycle_s)) > 0:
-                await asyncio.sleep(min(wait_s, 2 * cycle_s))
+            due_s = (tick + 0.5) * cycle_s
+            while (wait_s := pace.wait_s(due_s)) > _BLOCKING_S:
+                await asyncio.sleep(min(wait_s - _BLOCKING_S, 2 * cycle_s))
                 self._obey()
                 pace = self._pace or pace
+            while (wait_s := pace.wait_s(due_s)) > 0:
+                time.sleep(min(wait_s, _BLOCKING_S))
             woke_s = time.monotonic()
             if last and last[0] is pace and pace.speed == 1:
                 self._timing.add(woke_s - last[1] - cycle_s)
