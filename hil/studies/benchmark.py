@@ -17,4 +17,5 @@ def sweep_train_steps(study: Literal["curves", "following"], points: int = SWEEP
         return automaton.simulate(curves).train_steps
     gaps_m = np.linspace(300, 3000, points).tolist()
     streams = [car_following.FollowingParameters(departure_gap_m=gap_m) for gap_m in gaps_m]
-    return car_following.simulate(streams).traffic.train_steps
+    outcomes = map(car_following.simulate, car_following.batches(streams))
+    return sum(outcome.traffic.train_steps for outcome in outcomes)

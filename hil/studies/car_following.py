@@ -21,6 +21,7 @@ LINE_M = 10_000
 STATION_M = 5000
 
 _USUAL_DEPARTURE_GAP_M = 1000.0
+_BATCH = 350
 _AT_STOP_M = 0.5
 _AT_REST_MPS = 0.01
 _REAL = np.float32
@@ -69,6 +70,11 @@ class Outcome(NamedTuple):
     """Longer than the line if it never held two trains."""
     min_accel_mps2: Array
     max_accel_mps2: Array
+
+
+def batches(points: Sequence[FollowingParameters]) -> list[Sequence[FollowingParameters]]:
+    """Every line is padded to the busiest, and neighbours in a sweep are about equally busy."""
+    return [points[start : start + _BATCH] for start in range(0, len(points), _BATCH)]
 
 
 def simulate(points: Sequence[FollowingParameters], recorded: bool = False) -> Outcome:

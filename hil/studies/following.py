@@ -4,7 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hil.studies.car_following import LINE_M, STATION_M, FollowingParameters, Outcome, simulate
+from hil.studies.car_following import (
+    LINE_M,
+    STATION_M,
+    FollowingParameters,
+    Outcome,
+    batches,
+    simulate,
+)
 from hil.studies.plots import chart, space_time, speed_against_position
 from hil.studies.study import Exhibits, Findings, Results, Row, Study, shown
 
@@ -16,8 +23,11 @@ _NOTE = (
 
 
 def run_many(points: Sequence[FollowingParameters]) -> list[Results]:
-    outcome = simulate(points)
-    return [_results(point, outcome, line) for line, point in enumerate(points)]
+    results = []
+    for batch in batches(points):
+        outcome = simulate(batch)
+        results += [_results(point, outcome, line) for line, point in enumerate(batch)]
+    return results
 
 
 def run(given: FollowingParameters) -> Findings:

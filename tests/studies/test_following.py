@@ -93,3 +93,8 @@ def test_the_benchmark_counts_train_steps():
     # 20 trains at each of two radii; none needs less than 30 km at 50 m/s and its dwell.
     assert 40 * 690 < sweep_train_steps("curves", points=2) < 40 * 1400
     assert sweep_train_steps("following", points=2) > 2 * 2000
+
+
+def test_a_sweep_of_several_batches_keeps_its_order():
+    points = [FollowingParameters(margin_m=margin_m, steps=100) for margin_m in range(1, 401)]
+    assert [each["critical_gap_m"] for each in run_many(points)] == list(range(201, 601))
