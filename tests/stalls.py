@@ -8,7 +8,9 @@ import pytest
 
 STALLED = "behind real time"
 """In the bench's own complaint too."""
-_STALL_S = 0.2
+_INVALID = (STALLED, "proves nothing", "Free some CPU", "INVALID")
+"""A run can be invalid because one of its processes or cores stalled, unseen by this one."""
+_STALL_S = 0.1
 _LOOK_EVERY_S = 0.05
 
 
@@ -19,7 +21,7 @@ def check_for_a_stall(said):
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("realtime"):
-            item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=STALLED))
+            item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=list(_INVALID)))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -25,6 +25,7 @@ SCENARIO = {
 
 
 @pytest.mark.realtime
+@pytest.mark.long
 def test_the_kill_button_starts_a_failover_that_the_page_sees_through(tmp_path):
     # Stands in for the user's browser, and notes the address that it is told to open.
     opened = tmp_path / "opened"

@@ -57,6 +57,7 @@ def test_the_report_shows_faults_against_modes_and_the_smallest_margins(short):
     assert all(f"<td>{kind}</td>" in page for kind in summary["faults_by_mode"])
 
 
+@pytest.mark.long
 def test_an_interrupted_campaign_does_not_pass_and_goes_on_to_the_same_results(short, tmp_path):
     arguments, whole = short
     with subprocess.Popen([*VOBC, *arguments, "--jobs", "1", "--out", tmp_path]) as first:
@@ -105,6 +106,7 @@ NOISE = [fault("balise-miss", at_s=1.5, for_s=2.5), fault("radio-loss", "T2", at
         ("the emergency brake is never released", NO_SERVICE),
     ],
 )
+@pytest.mark.long
 def test_a_failure_shrinks_to_a_small_scenario_that_a_plain_run_reproduces(bug, rule):
     scenario = plain(
         line={"length_m": 400, "speed_limit_kmh": 30, "stations": stations(B=400)},

@@ -51,6 +51,7 @@ def run_pytest(folder, *options):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=240).stdout
 
 
+@pytest.mark.long
 def test_the_starter_tests_pass(started):
     assert "2 passed" in run_pytest(started)
 

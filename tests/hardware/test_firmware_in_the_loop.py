@@ -36,6 +36,7 @@ def test_the_failover_over_slcan(tmp_path_factory, bench):
 
 
 @pytest.mark.parametrize("framing", ["slcan", "serial"])
+@pytest.mark.long
 def test_the_failover_with_line_noise(tmp_path_factory, tmp_path, bench, framing):
     random = Random(1)
 
@@ -89,6 +90,7 @@ def test_an_unplug_stops_the_train_and_voids_the_run(tmp_path_factory, tmp_path,
     assert odometry_s[-1] > 7.5
 
 
+@pytest.mark.long
 def test_the_cortex_m3_stops_the_train_by_its_own_watchdog(tmp_path_factory, bench):
     outputs = []
 

@@ -19,6 +19,7 @@ MAPPING = (
 
 
 @pytest.mark.realtime
+@pytest.mark.long
 def test_the_failover_with_the_brake_unit():
     command = [sys.executable, BENCHES / "acme_brake.py", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as unit:

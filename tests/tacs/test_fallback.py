@@ -28,6 +28,7 @@ def first_release(run):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.long
 def test_a_train_that_fails_on_the_points_is_brought_through_and_the_other_follows(scheme):
     crash = fault("vobc-crash", "N1", at_m=250, track="north")
     run = simulate(
