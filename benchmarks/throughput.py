@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from benchmarks import sumo
@@ -24,12 +25,13 @@ def lockstep() -> Iterator[Row]:
 
 
 def growth() -> Iterator[Row]:
-    base = _best_rate(busy_line(4, 100, 35_000))
-    for measure, scenario in (
-        ("Cost per train, 40 trains against 4", busy_line(40, 100, 35_000)),
-        ("Cost per train, 350 km of line against 35", busy_line(4, 100, 350_000)),
+    """Each is timed in turn with the base, since a shared host's speed drifts."""
+    base = busy_line(4, 100, 35_000)
+    for measure, scenario, repeats in (
+        ("Cost per train, 40 trains against 4", busy_line(40, 100, 35_000), 3),
+        ("Cost per train, 350 km of line against 35", busy_line(4, 100, 350_000), 7),
     ):
-        ratio = base / _best_rate(scenario)
+        ratio = median(_rate(base, True) / _rate(scenario, True) for _ in range(repeats))
         yield Row(measure, f"{ratio:.2f} times", "1.3", ratio <= 1.3)
 
 
