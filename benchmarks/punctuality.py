@@ -3,13 +3,12 @@
 import asyncio
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
-from multiprocessing import get_context
 
 import can
 
 from benchmarks.common import Row, busy_line, percentile, running
+from hil.runners.pool import worker_pool
 
 PERIOD_S = 0.02
 CYCLES = 3000
@@ -17,13 +16,14 @@ CYCLES = 3000
 
 def period() -> Iterator[Row]:
     """All four run at once, each in a process of its own, since a host's noise comes and goes."""
-    with ProcessPoolExecutor(len(_BASELINES), get_context("spawn")) as pool:
+    with worker_pool(len(_BASELINES)) as pool:
+        # The workers start now, so that their imports disturb no measurement.
         list(pool.map(time.sleep, [1] * len(_BASELINES)))
         with running(busy_line(1, (CYCLES + 50) * PERIOD_S, cycle_ms=20)) as run:
             run.first_cycle()
             baselines = [pool.submit(measure) for measure in _BASELINES]
             error_ms = run.summary()["timing"]["period_error_ms"]
-    plain_ms, periodic_ms, floor_ms = (_p99_ms(each.result()) for each in baselines)
+        plain_ms, periodic_ms, floor_ms = (_p99_ms(each.result()) for each in baselines)
     yield Row("Plain asyncio loop, period error p99", f"{plain_ms:.3f} ms")
     yield Row("python-can send_periodic", f"{periodic_ms:.3f} ms")
     yield Row("Bare time.sleep, the floor", f"{floor_ms:.3f} ms")

@@ -71,7 +71,7 @@ class NodeLoop:
                 self._obey()
                 pace = self._pace or pace
             while (wait_s := pace.wait_s(due_s)) > 0:
-                time.sleep(min(wait_s, _BLOCKING_S))
+                time.sleep(wait_s)
             woke_s = time.monotonic()
             if last and last[0] is pace and pace.speed == 1:
                 self._timing.add(woke_s - last[1] - cycle_s)

@@ -52,8 +52,9 @@ def rule_broken(bug, example, run):
 def hunt(bug):
     needed = SHOWS_ONLY_UNDER.get(bug)
     for run, example in product(range(RUNS), ("hill", "junction")):
-        drawn = {fault["kind"] for fault in campaign(example).scenario_of(run)["faults"]}
-        if needed and not needed & drawn:
+        if needed and needed.isdisjoint(
+            fault["kind"] for fault in campaign(example).scenario_of(run)["faults"]
+        ):
             continue
         if rule := rule_broken(bug, example, run):
             return example, run, rule
