@@ -68,7 +68,7 @@ def main(command="--help", *arguments):
     if command == "mutate":
         install("mutation,test")
         os.chdir(ROOT)
-        become(["python", "-m", "tests.safety.mutate", *arguments])
+        become(["python", "-m", "tests.mutate", *arguments])
     if command == "benchmark":
         install("test")
         os.chdir(ROOT)

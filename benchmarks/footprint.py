@@ -86,9 +86,9 @@ def _lockstep_mb(hours: int) -> float:
 
 
 def _processes_mb(pid: int) -> dict[str, float]:
-    bench = psutil.Process(pid)
-    found = {"bench": bench.memory_info().rss / 1e6}
-    for child in bench.children():
-        role = "VOBC" if "hil.runners.node_process" in child.cmdline() else "broker"
+    simulation = psutil.Process(pid)
+    found = {"bench": simulation.memory_info().rss / 1e6}
+    for child in simulation.children():
+        role = "VOBC" if "hil.runners.realtime.node_process" in child.cmdline() else "broker"
         found[role] = max(found.get(role, 0.0), child.memory_info().rss / 1e6)
     return found

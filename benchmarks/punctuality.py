@@ -8,7 +8,7 @@ from itertools import pairwise
 import can
 
 from benchmarks.common import Row, busy_line, percentile, running
-from hil.runners.pool import worker_pool
+from hil.processes.pool import worker_pool
 
 PERIOD_S = 0.02
 CYCLES = 3000

@@ -13,7 +13,7 @@ from itertools import count
 import can
 
 from benchmarks.common import Row, busy_line, percentile, running
-from vobc.interface.frames import DRIVE_COMMAND, ODOMETRY, TRAIN_STATUS, Odometry, TrainStatus
+from vobc.interface.can.frames import DRIVE_COMMAND, ODOMETRY, TRAIN_STATUS, Odometry, TrainStatus
 from vobc.interface.node import Frame
 from vobc.interface.timing import stamp_ms
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from benchmarks import sumo
 from benchmarks.common import Row, busy_line
-from hil.runners.session import RunOptions, Session
-from hil.scenario.loader import make_plan
+from hil.run.loader import make_plan
+from hil.run.session import RunOptions, Session
 from hil.studies.benchmark import sweep_train_steps
 
 _REPEATS = 3
@@ -61,8 +61,8 @@ def _rate(scenario: dict[str, Any], files: bool) -> float:
 
     with tempfile.TemporaryDirectory() as folder:
         session = Session(make_plan(scenario), RunOptions(True, Path(folder) if files else None))
-        session.bench.taps.samples.append(count)
-        session.bench.taps.endings.append(lambda: marks_s.append(time.process_time()))
+        session.simulation.taps.samples.append(count)
+        session.simulation.taps.endings.append(lambda: marks_s.append(time.process_time()))
         verdict = session.run()["verdict"]
     assert verdict == "pass"
     return train_s / (marks_s[1] - marks_s[0])

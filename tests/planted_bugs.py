@@ -4,18 +4,18 @@ import inspect
 import textwrap
 from contextlib import contextmanager
 
-from vobc.braking import WorstCase
-from vobc.interface.holding import Holding
-from vobc.interface.radio import Radio
-from vobc.odometry import Odometer
-from vobc.positioning import Position
-from vobc.protection import Protection
-from vobc.reporting import Reporter
-from vobc.speed_profile import SpeedProfile
-from vobc.supervisor import Supervisor
-from vobc.train_link import TrainLink
-from vobc.trip import Trip
-from wayside.register import Register
+from vobc.interface.authority.holding import Holding
+from vobc.interface.radio.safety_layer import Radio
+from vobc.navigation.trip import Trip
+from vobc.operation.reporting import Reporter
+from vobc.operation.supervisor import Supervisor
+from vobc.positioning.odometry import Odometer
+from vobc.positioning.position import Position
+from vobc.positioning.train_link import TrainLink
+from vobc.protection.atp import Protection
+from vobc.protection.braking import WorstCase
+from vobc.protection.speed_profile import SpeedProfile
+from wayside.oc.register import Register
 
 # Each is a function, some of its source, and what replaces that.
 BUGS = {

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from hil.runners.session import RunOptions, Session
-from hil.scenario.loader import make_plan
+from hil.run.loader import make_plan
+from hil.run.session import RunOptions, Session
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "hil" / "examples"
@@ -54,10 +54,10 @@ def simulate(scenario, folder=EXAMPLES, prepare=None):
     """Run a scenario, given as its TOML would parse, in lockstep and with no files."""
     session = Session(make_plan(scenario, folder), RunOptions(fast=True))
     events, rows = [], []
-    session.bench.taps.events.append(events.append)
-    session.bench.taps.samples.append(lambda _, sampled: rows.extend(sampled))
+    session.simulation.taps.events.append(events.append)
+    session.simulation.taps.samples.append(lambda _, sampled: rows.extend(sampled))
     if prepare:
-        prepare(session.bench)
+        prepare(session.simulation)
     return Run(session.run(), events, rows)
 
 

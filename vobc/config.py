@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from vobc.interface.geometry import Place
-from vobc.interface.layout import Layout
-from vobc.interface.radio import RadioConfig
+from vobc.interface.radio.safety_layer import RadioConfig
 from vobc.interface.stock import Stock
+from vobc.interface.track.geometry import Place
+from vobc.interface.track.layout import Layout
 
 
 @dataclass(frozen=True)

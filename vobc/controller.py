@@ -3,22 +3,22 @@
 from collections.abc import Callable, Sequence
 
 from vobc.config import OnboardConfig
+from vobc.driving.leader import LeaderWatch
+from vobc.driving.pilot import Pilot
 from vobc.interface import names
-from vobc.interface.codec import Sender
-from vobc.interface.frames import DRIVE_COMMAND, DriveCommand
-from vobc.interface.messages import Body, Grant, Orders, Report, TrackRequest
+from vobc.interface.authority.neighbours import Neighbours
+from vobc.interface.can.codec import Sender
+from vobc.interface.can.frames import DRIVE_COMMAND, DriveCommand
 from vobc.interface.mode import Mode
-from vobc.interface.neighbours import Neighbours
 from vobc.interface.node import Frame, Node, Packet
-from vobc.interface.radio import Radio
+from vobc.interface.radio.messages import Body, Grant, Orders, Report, TrackRequest
+from vobc.interface.radio.safety_layer import Radio
 from vobc.interface.timing import RADIO_PERIOD_S, Every
 from vobc.laws import DrivingLaw
-from vobc.leader import LeaderWatch
-from vobc.navigator import Navigator
-from vobc.pilot import Pilot
-from vobc.reporting import Reporter
-from vobc.supervisor import Supervisor
-from vobc.train_link import TrainLink
+from vobc.navigation.navigator import Navigator
+from vobc.operation.reporting import Reporter
+from vobc.operation.supervisor import Supervisor
+from vobc.positioning.train_link import TrainLink
 
 
 class Vobc(Node):

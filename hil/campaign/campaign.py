@@ -9,16 +9,16 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from hil.campaign.draw import LONGEST_S, Draw
+from hil.campaign.outcome import Outcome, run_for_outcome
 from hil.campaign.shrink import shrink
-from hil.campaign.trial import Outcome, run_trial
 from hil.errors import InputError
-from hil.recording.portable import self_contained
-from hil.runners.session import RunOptions, Session
-from hil.scenario.laws import law_name
-from hil.scenario.loader import make_plan
-from hil.scenario.plan import Plan
-from hil.scenario.scenario import Scenario, Scheme
-from hil.scenario.table import MAX_DURATION_S
+from hil.files.table import MAX_DURATION_S
+from hil.run.loader import make_plan
+from hil.run.session import RunOptions, Session
+from hil.scenario.laws.choice import law_name
+from hil.scenario.planning.plan import Plan
+from hil.scenario.planning.portable import self_contained
+from hil.scenario.tables.scenario import Scenario, Scheme
 
 CAMPAIGN_FORMAT = 1
 RELEASE = version("vobc-hil")
@@ -93,7 +93,7 @@ class Campaign(BaseModel):
 
     def run(self, run: int) -> Result:
         scenario = self.scenario_of(run)
-        outcome = run_trial(scenario, self.folder)
+        outcome = run_for_outcome(scenario, self.folder)
         checked = Scenario.model_validate(scenario)
         return Result(
             run=run,

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from random import Random
 from typing import Any, get_args
 
-from hil.faults.link_faults import CanKind, RadioKind
-from hil.scenario.plan import Plan
+from hil.scenario.planning.plan import Plan
+from hil.scenario.tables.faults import CanKind, RadioKind
 from vobc.interface import names
-from vobc.positioning import BALISE_ERROR_M, LONE_BALISE_ERROR_M
+from vobc.positioning.position import BALISE_ERROR_M, LONE_BALISE_ERROR_M
 
 FaultTable = dict[str, Any]
 

@@ -9,8 +9,8 @@ from typing import Any
 import jinja2
 
 from hil.campaign.campaign import CAMPAIGN_FORMAT, Campaign, Result
+from hil.campaign.outcome import BENCH_ERROR
 from hil.campaign.store import failure_file
-from hil.campaign.trial import BENCH_ERROR
 from vobc.interface.mode import Mode
 
 MARGINS = {

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from hil.recording.events import Record
-from hil.recording.truth import TruthRow
-from hil.runners.bench import Bench
+from hil.events.record import Record
+from hil.simulation.simulation import Simulation
+from hil.simulation.truth import TruthRow
 
 PROGRESS = ("station-stop", "arrived", "left")
 
@@ -16,12 +16,12 @@ _IDLE_SLACK_S = 90.0
 class ServiceWatch:
     """Ends the run once every train has made a call, or left, since the last fault."""
 
-    def __init__(self, bench: Bench) -> None:
-        plan = bench.plan
+    def __init__(self, simulation: Simulation) -> None:
+        plan = simulation.plan
         self.quiet_s = math.inf
         """From when progress counts."""
         self.waiting_for = set(plan.train_ids)
-        self._bench = bench
+        self._simulation = simulation
         self._moved_s = 0.0
         calls = [call for train in plan.trains for call in train.calls]
         self._idle_limit_s = (
@@ -32,13 +32,13 @@ class ServiceWatch:
         self._timetabled_s = max(
             [train.depart_s for train in plan.trains] + [call.depart_s for call in calls]
         )
-        bench.taps.events.append(self._on_event)
-        bench.taps.samples.append(self._on_sample)
+        simulation.taps.events.append(self._on_event)
+        simulation.taps.samples.append(self._on_sample)
 
     def _on_event(self, record: Record) -> None:
         if record.event == "left" or (record.event in PROGRESS and record.t_s > self.quiet_s):
             self.waiting_for.discard(str(record.details["train"]))
-            self._bench.stopped |= not self.waiting_for
+            self._simulation.stopped |= not self.waiting_for
 
     def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
         if self.quiet_s == math.inf and not self._faults_to_come():
@@ -46,14 +46,14 @@ class ServiceWatch:
         if any(abs(row.speed_mps) > 0.5 for row in rows):
             self._moved_s = now_s
         if now_s - max(self._moved_s, self.quiet_s, self._timetabled_s) > self._idle_limit_s:
-            self._bench.stopped = True
+            self._simulation.stopped = True
 
     def _faults_to_come(self) -> bool:
-        trains = self._bench.world.trains
+        trains = self._simulation.world.trains
         return any(
             entry.ends_s < math.inf
             if entry.begun
             else not (entry.cued.train and trains[entry.cued.train].left)
             and (entry.cued.at_s is not None or entry.begins_s < math.inf)
-            for entry in self._bench.schedule.entries
+            for entry in self._simulation.schedule.entries
         )

@@ -5,23 +5,23 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hil.campaign.trial import NO_SERVICE, Failure, run_trial
+from hil.campaign.outcome import NO_SERVICE, Failure, run_for_outcome
 from hil.errors import InputError
 
 Scenario = dict[str, Any]
 
-_MOST_TRIALS = 60
+_MOST_ATTEMPTS = 60
 
 
 def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
     """The result also fails under `vobc run --fast`."""
-    trials = 0
+    attempts = 0
     simpler = True
     while simpler:
         simpler = False
         for candidate in _simplifications(scenario):
-            trials += 1
-            if trials > _MOST_TRIALS:
+            attempts += 1
+            if attempts > _MOST_ATTEMPTS:
                 break
             if found := _fails_alike(candidate, folder, failure):
                 scenario, failure, simpler = candidate, found, True
@@ -42,7 +42,7 @@ def _fails_alike(scenario: Scenario, folder: Path, failure: Failure) -> Failure 
     if failure.rule != NO_SERVICE:
         scenario = scenario | {"duration_s": min(scenario["duration_s"], failure.t_s + 60)}
     try:
-        found = run_trial(scenario, folder).failure
+        found = run_for_outcome(scenario, folder).failure
     except InputError:
         return None
     return found if found and found.rule == failure.rule else None

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from hil.campaign.campaign import CAMPAIGN_FORMAT, Campaign, Result
 from hil.errors import InputError, out_is_taken
-from hil.scenario.table import check_format
+from hil.files.table import check_format
 
 _FILES = ("campaign.json", "results.jsonl", "summary.json", "report.html")
 _IDENTITY = ("scenario", "seed", "vary")

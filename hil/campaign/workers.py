@@ -9,7 +9,7 @@ from itertools import islice
 
 from hil.campaign.campaign import Campaign, Result
 from hil.errors import BenchError, InputError
-from hil.runners.pool import worker_pool
+from hil.processes.pool import worker_pool
 
 _SCHEDULER_ANSWERS_S = 10
 _POLL_S = 0.2

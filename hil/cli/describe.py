@@ -4,23 +4,23 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from hil.cli.describe_bench import describe_bench, is_bench_file
 from hil.cli.describe_parts import counted, describe_railway, describe_stock, some, stock_in_brief
+from hil.devices.mapping.dbc import read_dbc
 from hil.examples import find_scenario
-from hil.expectations import expectation_names
-from hil.hardware.describe import describe_bench, is_bench_file
-from hil.hardware.vendor.dbc import read_dbc
-from hil.scenario.cues import Cued
-from hil.scenario.formats.documents import read_document
-from hil.scenario.laws import law_name
-from hil.scenario.line import Line
-from hil.scenario.line_files import read_line
-from hil.scenario.loader import load_plan, run_off_m
-from hil.scenario.railway import build_railway
-from hil.scenario.references import DOCUMENT_SUFFIXES, keys_of, keys_under, located
-from hil.scenario.scenario import Scenario
-from hil.scenario.stock import StockTable
-from hil.scenario.stock_files import StockFile, read_stock
-from hil.scenario.table import read_toml
+from hil.expectations.results import expectation_names
+from hil.files.documents import read_document
+from hil.files.references import DOCUMENT_SUFFIXES, keys_of, keys_under, located
+from hil.files.table import read_toml
+from hil.run.loader import load_plan, run_off_m
+from hil.scenario.formats.line_files import read_line
+from hil.scenario.formats.stock_files import StockFile, read_stock
+from hil.scenario.laws.choice import law_name
+from hil.scenario.planning.railway import build_railway
+from hil.scenario.tables.cues import Cued
+from hil.scenario.tables.line import Line
+from hil.scenario.tables.scenario import Scenario
+from hil.scenario.tables.stock import StockTable
 
 _CUE_KEYS = {"at_s", "at_m", "on", "of", "after_s", "for_s"}
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from hil.scenario.railway import Railway
-from vobc.curves import safe_speed_kmh
-from vobc.interface.geometry import UP
-from vobc.interface.layout import Track
-from vobc.interface.steps import Steps
+from hil.scenario.planning.railway import Railway
 from vobc.interface.stock import Stock
+from vobc.interface.track.geometry import UP
+from vobc.interface.track.layout import Track
+from vobc.interface.track.steps import Steps
+from vobc.protection.curves import safe_speed_kmh
 
 _LISTED = 20
 

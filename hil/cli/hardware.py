@@ -18,7 +18,7 @@ def doctor(
     ] = 2.0,
 ) -> None:
     """List adapters and ports, and test the links named. It sends no CAN frame."""
-    from hil.hardware.doctor import examine
+    from hil.devices.doctor import examine
 
     healthy = True
     for level, text in examine(bench, can or [], broker, listen_s):
@@ -39,9 +39,9 @@ def node(
     once: Annotated[bool, Option("--once", help="Exit after one run.")] = False,
 ) -> None:
     """Run one node alone, for a bench spread over hosts."""
+    from hil.devices.remote.launch import serve_node
     from hil.examples import find_scenario
-    from hil.hardware.spread.launch import serve_node
-    from hil.scenario.loader import load_plan
+    from hil.run.loader import load_plan
 
     serve_node(name, load_plan(find_scenario(scenario)), bench, broker, can, once)
 
@@ -51,9 +51,9 @@ def wire(
     out: Annotated[Path, Option(metavar="DIR", help="For the three files.")] = Path("wire"),
 ) -> None:
     """Write the DBC, the radio's schema and the track map, for the maker of a device."""
+    from hil.devices.wire_export import export_wire
     from hil.examples import find_scenario
-    from hil.hardware.export import export_wire
-    from hil.scenario.loader import load_plan
+    from hil.run.loader import load_plan
 
     for path in export_wire(load_plan(find_scenario(scenario)), out):
         print(path)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from hil.cli.terminal import Terminal
 from hil.errors import InputError
 from hil.examples import find_scenario
-from hil.interrupts import on_interrupt
-from hil.recording.summary import EXIT_STATUS
-from hil.runners.session import RunOptions, Session
-from hil.scenario.loader import load_plan
-from hil.scenario.safe_text import file_stem
+from hil.files.safe_text import file_stem
+from hil.processes.interrupts import on_interrupt
+from hil.run.loader import load_plan
+from hil.run.session import RunOptions, Session
+from hil.run.summary import EXIT_STATUS
 
 
 class Request(NamedTuple):
@@ -35,12 +35,12 @@ def launch(request: Request) -> int:
     options = RunOptions(request.fast, overwrite=request.overwrite)
     if request.can or request.bench or request.broker or request.require_hardware:
         # python-can's drivers are slow to import, and most runs have no hardware.
-        from hil.hardware.options import apply_bench
+        from hil.run.bench_options import apply_bench
 
         apply_bench(
             options,
             plan,
-            bench=request.bench,
+            bench_path=request.bench,
             can=request.can,
             broker=request.broker,
             require_hardware=request.require_hardware,

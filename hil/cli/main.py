@@ -6,7 +6,7 @@ import traceback
 
 import typer
 
-from hil.cli import check, evidence, hardware, run, starting, study
+from hil.cli import campaign, check, hardware, run, starting, study
 from hil.errors import EXIT_BAD_INPUT, EXIT_INVALID, BenchError, InputError
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 app.command()(run.demo)
 app.command()(run.run)
 app.command()(check.check)
-for commands in (starting, hardware, evidence, study):
+for commands in (starting, hardware, campaign, study):
     commands.register(app)
 
 

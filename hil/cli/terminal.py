@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
-from hil.recording.events import Record
-from hil.recording.truth import TruthRow
-from hil.report.story import tell
-from hil.runners.realtime import RealTime
-from hil.runners.session import Session
+from hil.events.record import Record
+from hil.events.sentences import tell
+from hil.run.session import Session
+from hil.runners.realtime.runner import RealTime
+from hil.simulation.truth import TruthRow
 
 _STYLES = {"normal": "", "good": "green", "warning": "yellow", "bad": "bold red"}
 _VERDICTS = {"pass": "bold green", "fail": "bold red", "invalid": "bold yellow"}
@@ -24,7 +24,7 @@ class Terminal:
     """Prints from a thread of its own, so that a slow terminal cannot hold up the run."""
 
     def __init__(self, session: Session) -> None:
-        self._bench = bench = session.bench
+        self._simulation = simulation = session.simulation
         self._out = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
         self._errors = Console(
             stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True
@@ -43,9 +43,9 @@ class Terminal:
             refresh_per_second=4,
             disable=not self._out.is_terminal,
         )
-        self._task = self._progress.add_task("starting", total=bench.plan.scenario.duration_s)
-        bench.taps.events.append(self._on_event)
-        bench.taps.samples.append(self._on_sample)
+        self._task = self._progress.add_task("starting", total=simulation.plan.scenario.duration_s)
+        simulation.taps.events.append(self._on_event)
+        simulation.taps.samples.append(self._on_sample)
         session.on_start = self._on_start
 
     def __enter__(self) -> Self:
@@ -82,7 +82,7 @@ class Terminal:
 
     def _on_start(self, runner: RealTime) -> None:
         where = (
-            f"Radio: {runner.broker}, topics vobc/v1/{self._bench.keys.run_id}/#. "
+            f"Radio: {runner.broker}, topics vobc/v1/{self._simulation.keys.run_id}/#. "
             f"CAN: socketcand on 127.0.0.1:{runner.hub.port}."
         )
         self._lines.put((self._errors, Text(where, "dim")))
@@ -105,7 +105,7 @@ class Terminal:
             self._progress.update(self._task, completed=now_s, description=speeds)
 
     def _show_notices(self) -> None:
-        for notice in self._bench.notices[self._notices_shown :]:
+        for notice in self._simulation.notices[self._notices_shown :]:
             self._notices_shown += 1
             self._lines.put((self._errors, Text(f"Notice: {notice}", "yellow")))
 

@@ -5,7 +5,7 @@ So nothing queues up in the control loop, whatever a browser does.
 """
 
 from hil.console.attachment import Console
-from hil.runners.session import Session
+from hil.run.session import Session
 
 
 def attach_console(session: Session, open_browser: bool) -> None:

@@ -9,13 +9,13 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Any
 
+from hil.console.controls import Controls
 from hil.console.observer import Observer
 from hil.console.pipe import SPEEDS, Answer, Ending, Look, Press, Serving, Setup
-from hil.console.presses import Presses
 from hil.errors import BenchError, InputError
-from hil.runners.child import Child
-from hil.runners.realtime import RealTime
-from hil.runners.session import Session
+from hil.processes.child import Child
+from hil.run.session import Session
+from hil.runners.realtime.runner import RealTime
 
 SAVED_SCENARIO = "console.toml"
 
@@ -29,15 +29,15 @@ _IDLE_S = 0.05
 class Console:
     def __init__(self, session: Session, open_browser: bool) -> None:
         self._session = session
-        self._bench = bench = session.bench
+        self._simulation = simulation = session.simulation
         self._open_browser = open_browser
-        self._presses = Presses(bench)
-        self._observer = Observer(bench, self._presses)
+        self._controls = Controls(simulation)
+        self._observer = Observer(simulation, self._controls)
         self._server: Child | None = None
         self._runner: RealTime | None = None
         self._chosen: frozenset[str] = frozenset()
         self._ticked_s = -math.inf
-        bench.taps.ticks.append(self._on_tick)
+        simulation.taps.ticks.append(self._on_tick)
 
     @asynccontextmanager
     async def beside(self, runner: RealTime) -> AsyncIterator[None]:
@@ -72,7 +72,7 @@ class Console:
             self._stop()
 
     async def _start(self, server: Child) -> None:
-        plan, scenario = self._bench.plan, self._bench.plan.scenario
+        plan, scenario = self._simulation.plan, self._simulation.plan.scenario
         server.send(
             Setup(
                 scenario.name,
@@ -90,12 +90,12 @@ class Console:
         if server.inbox:
             serving: Serving = server.inbox.popleft()
             print(f"Console: {serving.url}", file=sys.stderr, flush=True)
-        elif not self._bench.stopped:
+        elif not self._simulation.stopped:
             raise BenchError("The console's server did not start.")
 
     async def _wait_for(self, condition: Callable[[], bool], limit_s: float) -> None:
         deadline_s = time.monotonic() + limit_s
-        while not (condition() or self._bench.stopped) and time.monotonic() < deadline_s:
+        while not (condition() or self._simulation.stopped) and time.monotonic() < deadline_s:
             await asyncio.sleep(0.01)
 
     def _on_tick(self, _: float) -> None:
@@ -107,7 +107,7 @@ class Console:
         """Before the first cycle, and in a pause."""
         while True:
             await asyncio.sleep(_IDLE_S)
-            if time.monotonic() - self._ticked_s > 2 * self._bench.plan.cycle_s:
+            if time.monotonic() - self._ticked_s > 2 * self._simulation.plan.cycle_s:
                 self._answer()
 
     def _answer(self) -> None:
@@ -115,7 +115,9 @@ class Console:
         if server is None or runner is None:
             return
         if not server.alive:
-            self._bench.notices.append("The console's server ended. The run went on without it.")
+            self._simulation.notices.append(
+                "The console's server ended. The run went on without it."
+            )
             self._stop()
             if self._observer.started and runner.pace.speed != 1:
                 runner.set_speed(1)
@@ -135,7 +137,7 @@ class Console:
 
     def _press(self, runner: RealTime, button: str, value: Any) -> None:
         if button != "speed":
-            self._presses.press(button, value)
+            self._controls.press(button, value)
         elif not runner.all_virtual:
             raise InputError("A bench with a real device can neither pause nor speed up.")
         elif not self._observer.started:
@@ -150,10 +152,10 @@ class Console:
         if out is None:
             return {}
         files = {"report": str(out / "report.html")}
-        if self._presses.count:
+        if self._controls.count:
             path = out / SAVED_SCENARIO
             try:
-                path.write_text(self._presses.scenario_text(), encoding="utf-8")
+                path.write_text(self._controls.scenario_text(), encoding="utf-8")
             except OSError as error:
                 print(f"{path}: cannot be written: {error.strerror}.", file=sys.stderr)
             else:

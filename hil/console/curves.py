@@ -5,12 +5,12 @@ from functools import lru_cache
 from typing import Any
 
 from hil.console.pipe import Setup, TrainState
-from vobc.braking import WorstCase
-from vobc.interface.geometry import Leg, length_of
-from vobc.interface.messages import Restriction
-from vobc.interface.path import Path
-from vobc.protection import permitted
-from vobc.speed_profile import SpeedProfile
+from vobc.interface.radio.messages import Restriction
+from vobc.interface.track.geometry import Leg, length_of
+from vobc.interface.track.path import Path
+from vobc.protection.atp import permitted
+from vobc.protection.braking import WorstCase
+from vobc.protection.speed_profile import SpeedProfile
 
 _POINTS = 80
 _LIMITS_SHOWN_M = 20_000.0
@@ -39,12 +39,14 @@ class Curves:
             if (where := path.locate(stop, near=front_at)) is not None:
                 curves["stations"].append((round(where - front_at, 1), station))
         if train.permitted_mps is not None and train.room_m is not None:
-            doubt_m, end_at = length_of(train.interval) / 2, front_at + train.room_m
+            uncertainty_m, end_at = length_of(train.interval) / 2, front_at + train.room_m
             for step in range(_POINTS + 1):
                 # Closer together towards the end, where the curve is steepest.
                 ahead_m = train.room_m * (1 - (1 - step / _POINTS) ** 2)
                 at = front_at + ahead_m
-                limits = permitted(profile, at - doubt_m, at + doubt_m, train.speed_mps, end_at)
+                limits = permitted(
+                    profile, at - uncertainty_m, at + uncertainty_m, train.speed_mps, end_at
+                )
                 curves["emergency"].append((round(ahead_m, 1), _kmh(limits.emergency_mps)))
                 curves["service"].append((round(ahead_m, 1), _kmh(limits.service_mps)))
         return curves

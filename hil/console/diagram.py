@@ -5,9 +5,9 @@ from typing import Any
 
 from hil.console.lanes import assign_lanes
 from hil.report.schematic import Junction, Placed, place_tracks
-from hil.scenario.railway import Railway
-from vobc.interface.geometry import DOWN, UP, Leg
-from vobc.interface.layout import Layout
+from hil.scenario.planning.railway import Railway
+from vobc.interface.track.geometry import DOWN, UP, Leg
+from vobc.interface.track.layout import Layout
 
 _RAMP_SHARE = 0.035
 """Of the line's length: how long a track takes to change lanes."""

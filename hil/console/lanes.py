@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from hil.report.schematic import Placed
-from vobc.interface.layout import Layout
+from vobc.interface.track.layout import Layout
 
 Road = frozenset[str]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from hil.console.pipe import InForce, Snapshot, TrainState
+from hil.events.catalogue import Tone
 from hil.report.failover import Failover
-from hil.report.story import Tone
 
 _WAITING_WITHIN_M = 40.0
 _ENDING_SHOWN_S = 45.0

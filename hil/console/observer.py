@@ -3,17 +3,17 @@
 from collections import Counter, deque
 from collections.abc import Collection, Sequence
 
+from hil.console.controls import Controls
 from hil.console.pipe import Link, Snapshot, TrainState
-from hil.console.presses import Presses
+from hil.events.record import Record
 from hil.monitor.train_watch import TrainWatch
-from hil.recording.events import Record
-from hil.runners.bench import Bench
-from hil.runners.realtime import RealTime
+from hil.runners.realtime.runner import RealTime
+from hil.simulation.simulation import Simulation
 from vobc.interface import names
-from vobc.interface.geometry import Span
-from vobc.interface.messages import Report
 from vobc.interface.mode import Mode
 from vobc.interface.node import Frame, Packet
+from vobc.interface.radio.messages import Report
+from vobc.interface.track.geometry import Span
 
 _SILENT_AFTER_S = 2.5
 _EVENTS_KEPT = 2000
@@ -23,50 +23,56 @@ _MODES = {mode.value: mode.label for mode in Mode}
 
 
 class Observer:
-    def __init__(self, bench: Bench, presses: Presses) -> None:
+    def __init__(self, simulation: Simulation, controls: Controls) -> None:
         self.started = False
-        self._bench = bench
-        self._presses = presses
+        self._simulation = simulation
+        self._controls = controls
         self._events: deque[Record] = deque(maxlen=_EVENTS_KEPT)
         self._frames: dict[str, dict[int, tuple[float, Frame]]] = {
-            bus: {} for bus in bench.plan.bus_names
+            bus: {} for bus in simulation.plan.bus_names
         }
         self._packets: dict[str, tuple[float, Packet]] = {}
         self._frames_sent: Counter[str] = Counter()
         self._packets_sent: Counter[str] = Counter()
         self._reports: dict[str, tuple[float, Report | None]] = {}
         self._holds: dict[str, tuple[Span, ...]] = {}
-        bench.taps.events.append(self._events.append)
-        bench.taps.frames.append(self._on_frames)
-        bench.taps.packets.append(self._on_packet)
-        bench.taps.ticks.append(self._on_tick)
+        simulation.taps.events.append(self._events.append)
+        simulation.taps.frames.append(self._on_frames)
+        simulation.taps.packets.append(self._on_packet)
+        simulation.taps.ticks.append(self._on_tick)
 
     def snapshot(self, chosen: Collection[str], runner: RealTime) -> Snapshot:
-        bench, world = self._bench, self._bench.world
+        simulation, world = self._simulation, self._simulation.world
         events = [self._events.popleft() for _ in range(len(self._events))]
         return Snapshot(
-            bench.now_s,
+            simulation.now_s,
             runner.pace.speed if self.started else None,
             runner.all_virtual,
-            len(bench.monitor.violations.found),
-            bool(bench.broken),
-            [self._train(bench.monitor.watches[each.id]) for each in world.active if each.on_line],
+            len(simulation.monitor.violations.found),
+            bool(simulation.broken),
+            [
+                self._train(simulation.monitor.watches[each.id])
+                for each in world.active
+                if each.on_line
+            ],
             {name: blades.detected for name, blades in world.blades.items()},
             list(world.proceed),
             list(world.obstacles.values()),
-            self._presses.restrictions(),
-            self._presses.in_force(),
+            self._controls.restrictions(),
+            self._controls.in_force(),
             {train: self._links(train) for train in chosen},
             {bus: list(self._frames[bus].values()) for bus in (*chosen, names.WAYSIDE_BUS)},
             events,
         )
 
     def _train(self, watch: TrainWatch) -> TrainState:
-        train, now_s = watch.train, self._bench.now_s
+        train, now_s = watch.train, self._simulation.now_s
         if train.id not in self._reports or self._reports[train.id][1] is not watch.report:
             self._reports[train.id] = (now_s, watch.report)
         heard_s, report = self._reports[train.id]
-        if now_s - heard_s > _SILENT_AFTER_S or (train.outputs.watchdog and not train.desk):
+        if now_s - heard_s > _SILENT_AFTER_S or (
+            train.outputs.watchdog and not train.driver_controls
+        ):
             report = None
         # While the train manager takes over, its claims name no track, yet the OC frees none.
         hold = self._holds[train.id] = watch.hold or self._holds.get(train.id, ())
@@ -80,7 +86,7 @@ class Observer:
             watch.limits.limit_mps(),
             train.emergency_brake,
             _MODES.get(int(train.mode), "unknown"),
-            train.desk is not None,
+            train.driver_controls is not None,
             hold,
             tuple(watch.authority.spans),
             watch.authority.room_m(front),
@@ -98,9 +104,11 @@ class Observer:
         ]
 
     def _bus(self, bus: str) -> Link:
-        bench = self._bench
-        heard = any(bench.now_s - t_s < _SILENT_AFTER_S for t_s, _ in self._frames[bus].values())
-        listeners = [name for name, host in bench.hosts.items() if host.spec.bus == bus]
+        simulation = self._simulation
+        heard = any(
+            simulation.now_s - t_s < _SILENT_AFTER_S for t_s, _ in self._frames[bus].values()
+        )
+        listeners = [name for name, host in simulation.hosts.items() if host.spec.bus == bus]
         rejected = sum(self._rejected(node, "can") for node in listeners)
         return Link("can", bus, "live" if heard else "silent", "", self._frames_sent[bus], rejected)
 
@@ -109,15 +117,15 @@ class Observer:
             "radio", node, "silent", "", self._packets_sent[node], self._rejected(node, "radio")
         )
         heard_s, packet = self._packets.get(node, (0.0, None))
-        if packet is None or self._bench.now_s - heard_s > _SILENT_AFTER_S:
+        if packet is None or self._simulation.now_s - heard_s > _SILENT_AFTER_S:
             return link
         # A fault of one train's radio must not show the whole OC as cut off.
-        faults = self._bench.crew.link_faults.values()
+        faults = self._simulation.nodes.link_faults.values()
         cut = any(fault.cuts_off(packet._replace(destination=node)) for fault in faults)
         return link._replace(state="cut" if cut else "live", network=packet.network)
 
     def _rejected(self, node: str, medium: str) -> int:
-        rejected = self._bench.hosts[node].rejected
+        rejected = self._simulation.hosts[node].rejected
         return sum(count for reason, count in rejected.items() if reason.startswith(medium))
 
     def _on_tick(self, _: float) -> None:
@@ -133,6 +141,6 @@ class Observer:
     def _on_packet(self, now_s: float, packet: Packet) -> None:
         # Talk with a driver says nothing of a wayside node's data radio.
         to_driver = packet.network == names.VOICE_NETWORK and packet.source in _WAYSIDE
-        if packet.source in self._bench.hosts and not to_driver:
+        if packet.source in self._simulation.hosts and not to_driver:
             self._packets[packet.source] = (now_s, packet)
             self._packets_sent[packet.source] += 1

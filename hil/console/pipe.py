@@ -5,13 +5,13 @@ The server asks, with a Look or a Press, and the bench answers each once.
 
 from typing import Any, Literal, NamedTuple
 
-from hil.recording.events import Record
-from hil.scenario.railway import Railway
-from vobc.interface.geometry import Place, Span
-from vobc.interface.layout import Lie
-from vobc.interface.messages import Restriction
+from hil.events.record import Record
+from hil.scenario.planning.railway import Railway
 from vobc.interface.node import Frame
+from vobc.interface.radio.messages import Restriction
 from vobc.interface.stock import Stock
+from vobc.interface.track.geometry import Place, Span
+from vobc.interface.track.layout import Lie
 
 SPEEDS = (0, 1, 2, 4)
 

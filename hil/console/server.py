@@ -16,7 +16,7 @@ from pydantic import BaseModel, ValidationError
 from hil.console.pipe import Answer, Ending, Look, Press, Serving, Setup, Snapshot
 from hil.console.site import make_site
 from hil.console.views import Views
-from hil.runners.child import Parent
+from hil.processes.child import Parent
 
 MAX_PAGES = 16
 

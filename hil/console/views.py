@@ -9,12 +9,12 @@ from hil.console.curves import Curves
 from hil.console.diagram import diagram
 from hil.console.narration import narrate, status
 from hil.console.pipe import SPEEDS, Setup, Snapshot, TrainState
+from hil.events.sentences import tell
 from hil.report.failover import Failover, Failovers
-from hil.report.story import tell
 from vobc.interface import names
-from vobc.interface.codec import database
-from vobc.interface.geometry import length_of
+from vobc.interface.can.codec import database
 from vobc.interface.node import Frame
+from vobc.interface.track.geometry import length_of
 
 _SENTENCES_KEPT = 300
 

@@ -3,37 +3,20 @@
 from collections.abc import Mapping, Sequence
 from typing import get_args
 
-from hil.faults.catalogue import KINDS
-from hil.faults.fault import UNTOLD_KEYS
+from hil.events.catalogue import EVENTS
 from hil.monitor.violations import Rule
-from hil.scenario.laws import LAWS, law_name
-from hil.scenario.plan import Plan, known
+from hil.scenario.laws.choice import LAWS, law_name
+from hil.scenario.planning.plan import Plan, known
+from hil.scenario.tables.faults import KINDS, UNTOLD_KEYS
 from vobc.interface import names
-from vobc.interface.codec import database
-from vobc.interface.frames import HAZARDS
-from vobc.interface.layout import Lie
-from vobc.interface.messages import Command
+from vobc.interface.can.codec import database
+from vobc.interface.can.frames import HAZARDS
 from vobc.interface.mode import Mode
 from vobc.interface.node import Detail
+from vobc.interface.radio.messages import Command
+from vobc.interface.reasons import ReleaseEvidence
+from vobc.interface.track.layout import Lie
 
-REASONS = {
-    "mode": (
-        "the wheels have locked",
-        "the speed is above the protection curve",
-        "the train is rolling back",
-        "the train has moved while it should stand",
-        "the I/O unit is silent",
-        "the I/O unit has applied the emergency brake",
-        "the doors are open",
-    ),
-    "position-lost": (
-        "the wheel samples were interrupted",
-        "the driver has taken control",
-        "the balises contradict the odometer",
-        "the position interval is too wide",
-        "it lies outside the track that the train holds",
-    ),
-}
 _BUILT_IN_STATES = ("free", "opening", "steady", "closing")
 _FAULT_KEYS = sorted(
     {key for table in KINDS.values() for key in table.model_fields} - UNTOLD_KEYS - {"node"}
@@ -78,8 +61,8 @@ def _choices(plan: Plan, event: str) -> dict[str, Sequence[str]]:
         "command": get_args(Command.model_fields["action"].annotation),
         "hazard": HAZARDS,
         "tachometer": ("a", "b"),
-        "evidence": ("position", "axle-counters", "dispatcher"),
+        "evidence": [str(evidence) for evidence in ReleaseEvidence],
     }
-    if event in REASONS:
-        choices["reason"] = REASONS[event]
+    if reasons := [str(reason) for reason in EVENTS[event].reasons]:
+        choices["reason"] = reasons
     return choices

@@ -3,14 +3,12 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hil.recording.events import Record
+from hil.events.record import Record
+from hil.simulation.taps import Taps
+from hil.simulation.truth import TruthRow
 from vobc.interface.node import Frame
-
-if TYPE_CHECKING:
-    from hil.recording.truth import TruthRow
-    from hil.runners.taps import Taps
 
 _FRAME_BYTES = 8
 
@@ -35,7 +33,7 @@ class FrameLog:
 class History:
     """Unless told to keep everything, it keeps what was asked for before the run began."""
 
-    def __init__(self, taps: "Taps", results: Mapping[str, Any], everything: bool) -> None:
+    def __init__(self, taps: Taps, results: Mapping[str, Any], everything: bool) -> None:
         self.results = results
         """The bench's `extra_results`, which fill up as the run goes."""
         self.events: dict[str, list[Record]] = defaultdict(list)
@@ -51,7 +49,7 @@ class History:
         key = (bus, can_id)
         return self._frames.get(key) or self._frames.setdefault(key, FrameLog())
 
-    def rows(self, train: str) -> "list[TruthRow]":
+    def rows(self, train: str) -> list[TruthRow]:
         return self._rows.setdefault(train, [])
 
     def _on_event(self, record: Record) -> None:
@@ -62,7 +60,7 @@ class History:
             if self._everything or (bus, frame.can_id) in self._frames:
                 self.frames(bus, frame.can_id).add(now_s, frame)
 
-    def _on_sample(self, now_s: float, rows: "Sequence[TruthRow]") -> None:
+    def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
         for row in rows:
             if self._everything or row.train in self._rows:
                 self.rows(row.train).append(row)

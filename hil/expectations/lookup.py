@@ -2,17 +2,16 @@
 
 import math
 
+from hil.events.catalogue import EVENTS, source_nodes
 from hil.expectations.details import check_details
 from hil.expectations.history import History
 from hil.expectations.signals import Signal, find_signal
-from hil.expectations.tellers import tellers
 from hil.expectations.watches import Bounds, EventWatch, SignalWatch, Watch
-from hil.faults.catalogue import KINDS
-from hil.report.story import EVENT_NAMES
-from hil.runners.taps import Taps
-from hil.scenario.expect import Condition
-from hil.scenario.plan import Plan, known
-from hil.scenario.table import BadKeyError, under
+from hil.files.table import BadKeyError, under
+from hil.scenario.planning.plan import Plan, known
+from hil.scenario.tables.expect import Condition
+from hil.scenario.tables.faults import KINDS
+from hil.simulation.taps import Taps
 from vobc.interface.node import Detail
 
 _A_HAIR = 1e-6
@@ -43,11 +42,11 @@ def watch_for(plan: Plan, history: History, condition: Condition) -> Watch:
         wanted["kind"] = known("fault", condition.fault, list(KINDS), "kind of fault")
         event = "fault"
     else:
-        event = known("event", condition.event or "", EVENT_NAMES, "event")
+        event = known("event", condition.event or "", list(EVENTS), "event")
     free_text = check_details(plan, event, condition.where)
     details = ", ".join(f"{key} {_shown(value)}" for key, value in condition.where.items())
     text = f"{condition.fault or event}{whose}" + (f" ({details})" if details else "")
-    nodes = tellers(event, [condition.train] if condition.train else plan.train_ids)
+    nodes = source_nodes(event, [condition.train] if condition.train else plan.train_ids)
     return EventWatch(text, history, event, wanted, free_text, nodes)
 
 

@@ -1,48 +1,45 @@
 """Brings a scenario's expectations into the verdict."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
+from hil.expectations.evaluation import Evaluation
 from hil.expectations.history import History
-from hil.expectations.judge import Judge
-from hil.runners.taps import Taps
-from hil.scenario.plan import Plan
-
-if TYPE_CHECKING:
-    from hil.runners.bench import Bench
+from hil.scenario.planning.plan import Plan
+from hil.simulation.simulation import Simulation
+from hil.simulation.taps import Taps
 
 
-def attach_expectations(bench: "Bench") -> None:
+def attach_expectations(simulation: Simulation) -> None:
     """Call it before the run. They are judged at its end, when every late event is in."""
-    if expectations := bench.plan.scenario.expect:
-        history = History(bench.taps, bench.extra_results, everything=False)
-        judges = [Judge(bench.plan, history, each) for each in expectations]
-        bench.taps.endings.append(partial(_conclude, bench, judges))
+    if expectations := simulation.plan.scenario.expect:
+        history = History(simulation.taps, simulation.extra_results, everything=False)
+        evaluations = [Evaluation(simulation.plan, history, each) for each in expectations]
+        simulation.taps.endings.append(partial(_conclude, simulation, evaluations))
 
 
 def expectation_names(plan: Plan) -> list[str]:
     history = History(Taps(), {}, everything=False)
-    return [Judge(plan, history, each).name for each in plan.scenario.expect]
+    return [Evaluation(plan, history, each).name for each in plan.scenario.expect]
 
 
-def _conclude(bench: "Bench", judges: list[Judge]) -> None:
+def _conclude(simulation: Simulation, evaluations: list[Evaluation]) -> None:
     results, undecided = [], []
-    for judge in judges:
-        finding = judge.finding(round(bench.now_s, 3), cut_short=bench.stopped)
+    for evaluation in evaluations:
+        finding = evaluation.finding(round(simulation.now_s, 3), cut_short=simulation.stopped)
         results.append(
             {
-                "name": judge.name,
+                "name": evaluation.name,
                 "met": finding.met,
                 "detail": finding.detail,
                 "measured_s": finding.measured_s,
                 "limit_s": finding.limit_s,
             }
         )
-        if finding.needed_more_time and bench.stopped:
-            undecided.append(judge.name)
+        if finding.needed_more_time and simulation.stopped:
+            undecided.append(evaluation.name)
         elif not finding.met:
-            bench.unmet.append(f"{judge.name}: {finding.detail}")
-    bench.extra_results["expectations"] = results
+            simulation.unmet.append(f"{evaluation.name}: {finding.detail}")
+    simulation.extra_results["expectations"] = results
     # Stopping a run is not the device's failure, and must not be its pass either.
-    if undecided and not (bench.unmet or bench.monitor.violations.found):
-        bench.break_down(f"The run was stopped before this could be judged: {undecided[0]}.")
+    if undecided and not (simulation.unmet or simulation.monitor.violations.found):
+        simulation.break_down(f"The run was stopped before this could be judged: {undecided[0]}.")

@@ -3,21 +3,20 @@
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from hil.errors import did_you_mean
 from hil.expectations.history import History
-from hil.scenario.plan import Plan, known
-from hil.scenario.table import BadKeyError
-from vobc.interface import frames, names
-from vobc.interface.codec import Codec, database
+from hil.files.table import BadKeyError
+from hil.scenario.planning.plan import Plan, known
+from hil.simulation.truth import TruthRow
+from vobc.interface import names
+from vobc.interface.can import frames
+from vobc.interface.can.codec import Codec, database
 from vobc.interface.node import Frame
 
-if TYPE_CHECKING:
-    from hil.recording.truth import TruthRow
-
 _PLANT = "plant"
-_TRUTH: dict[str, Callable[["TruthRow"], float]] = {
+_TRUTH: dict[str, Callable[[TruthRow], float]] = {
     "speed_kmh": lambda row: abs(row.speed_mps) * 3.6,
     "front_m": lambda row: row.front_m,
     "accel_mps2": lambda row: row.accel_mps2,
@@ -94,7 +93,7 @@ class _CanSignal:
 
 
 class _TrueSignal:
-    def __init__(self, rows: Sequence["TruthRow"], field: str) -> None:
+    def __init__(self, rows: Sequence[TruthRow], field: str) -> None:
         self._rows, self._read = rows, _TRUTH[field]
         is_flag = field == "emergency_brake"
         self.step = float(is_flag)

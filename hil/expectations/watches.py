@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from hil.errors import did_you_mean
+from hil.events.record import Record
 from hil.expectations.history import History
 from hil.expectations.signals import Signal, first_since
-from hil.expectations.tellers import real_devices
-from hil.recording.events import Record
 from vobc.interface.node import Detail
 
 _MISSPELT_FROM = 0.8
@@ -44,13 +43,13 @@ class EventWatch:
         event: str,
         wanted: Mapping[str, Detail],
         free_text: Mapping[str, str],
-        tellers: Sequence[str],
+        sources: Sequence[str],
     ) -> None:
         self.text = text
         self._event = event
         self._records = history.events[event]
         self._results = history.results
-        self._tellers = tellers
+        self._sources = sources
         self._wanted = wanted
         self._free_text = free_text
         self._next = 0
@@ -63,7 +62,7 @@ class EventWatch:
                 yield Sighting(record.t_s, True, record)
 
     def blindness(self, from_s: float, to_s: float) -> str | None:
-        if devices := real_devices(self._results, self._tellers):
+        if devices := _real_devices(self._results, self._sources):
             return f"{devices[0]} is a real device, which tells no events; watch a signal instead"
         keys = sorted({key for record in self._records for key in record.details})
         for key in self._wanted:
@@ -82,6 +81,17 @@ class EventWatch:
                 if _resembles(text.casefold(), str(value).casefold()):
                     return f"no {self._event} event has the {key} {text!r}; did you mean {value!r}?"
         return None
+
+
+def _real_devices(results: Mapping[str, Any], nodes: Sequence[str]) -> list[str]:
+    """Those of the nodes that are real devices, by the run's `extra_results`."""
+    external = results.get("external", {})
+    return [
+        node
+        for node in nodes
+        if node in external and external[node]["kind"] == "device"
+        if not external[node]["fell_back"]
+    ]
 
 
 def _resembles(text: str, other: str) -> bool:

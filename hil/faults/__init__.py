@@ -1,1 +1,1 @@
-"""Faults: what can be broken, how it is written in a scenario, and when it strikes."""
+"""Injects faults: when each strikes, and what it does."""

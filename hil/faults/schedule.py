@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from hil.events.record import Record
 from hil.plant.train import Train
 from hil.plant.world import World
-from hil.recording.events import Record
-from hil.scenario.commands import CommandTable
-from hil.scenario.cues import Cued
+from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.cues import Cued
 
 _AT_THE_MARK_M = 0.5
 """A train that stops this little short of a place has reached it."""

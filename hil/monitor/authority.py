@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from vobc.interface.geometry import Place, Span, distance_along, length_of
+from vobc.interface.track.geometry import Place, Span, distance_along, length_of
 
 
 class AuthorityWatch:

@@ -10,8 +10,8 @@ from hil.monitor.train_watch import TrainWatch
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
 from hil.plant.world import World
-from vobc.interface.geometry import UP, Place, Span
-from vobc.interface.path import Path
+from vobc.interface.track.geometry import UP, Place, Span
+from vobc.interface.track.path import Path
 
 _FOULING_SHARE = 0.8
 """Trains on the two heels of a set of points touch within this share of its clearance."""
@@ -81,7 +81,7 @@ class ContactWatch:
         self._violations.add("collision", now_s, train.id, detail)
 
     def _check_train(self, now_s: float, train: Train) -> None:
-        if not (train.wrecked_on or train.desk or self._unproved):
+        if not (train.wrecked_on or train.driver_controls or self._unproved):
             self._fronts.pop(train.id, None)
             return
         front, last = train.route.front, self._fronts.get(train.id)
@@ -95,7 +95,7 @@ class ContactWatch:
             self._violations.add("points-run-through", now_s, train.id, detail)
         if last and last.track != front.track:
             self._check_detection(now_s, train)
-        if last and self._world.signals_lit and train.desk:
+        if last and self._world.signals_lit and train.driver_controls:
             self._check_signals(now_s, train, last)
         self._fronts[train.id] = front
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hil.plant.train import Train
-from vobc.interface.layout import Layout
 from vobc.interface.mode import Mode
 from vobc.interface.node import Event
+from vobc.interface.track.layout import Layout
 
 _AT_PLATFORM = (Mode.DWELLING, Mode.TERMINATING)
 _MISSED_BY_M = 10.0

@@ -7,11 +7,11 @@ from hil.monitor.train_watch import TrainWatch
 from hil.monitor.violations import Violation, Violations
 from hil.plant.world import World
 from vobc.interface import names
-from vobc.interface.envelope import RejectedError, unseal
-from vobc.interface.geometry import TOUCH_M, distance_along
-from vobc.interface.messages import Claim, Report, Restriction, Roster
 from vobc.interface.mode import supersedes
 from vobc.interface.node import Packet
+from vobc.interface.radio.envelope import RejectedError, unseal
+from vobc.interface.radio.messages import Claim, Report, Restriction, Roster
+from vobc.interface.track.geometry import TOUCH_M, distance_along
 
 
 class Monitor:

@@ -4,8 +4,8 @@ import math
 
 from hil.plant.limits import Zone, zones_along
 from hil.plant.train import Train
-from vobc.interface.messages import Restriction
-from vobc.interface.path import Path
+from vobc.interface.radio.messages import Restriction
+from vobc.interface.track.path import Path
 
 
 class LimitWatch:

@@ -8,11 +8,11 @@ from hil.monitor.authority import AuthorityWatch
 from hil.monitor.speed import LimitWatch
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
-from vobc.interface.geometry import Span, any_overlap, distance_along
-from vobc.interface.messages import Report, Restriction
 from vobc.interface.mode import Mode
-from vobc.interface.path import Path
+from vobc.interface.radio.messages import Report, Restriction
 from vobc.interface.timing import AUTHORITY_LIFE_S, STAMP_WRAP_MS, stamp_ms
+from vobc.interface.track.geometry import Span, any_overlap, distance_along
+from vobc.interface.track.path import Path
 
 _HISTORY_S = STAMP_WRAP_MS / 1000 - 0.3
 _FIRST_REPORT_S = 1.0
@@ -133,7 +133,7 @@ class TrainWatch:
 
     def _check_lapse(self, now_s: float) -> None:
         train, silent_s = self.train, now_s - self.granted_s
-        if silent_s > AUTHORITY_LIFE_S + REACTION_S and not train.desk:
+        if silent_s > AUTHORITY_LIFE_S + REACTION_S and not train.driver_controls:
             driven = train.outputs.traction_mps2 > 0 or train.outputs.brake_mps2 == 0
             driven |= train.outputs.mode == Mode.AUTOMATIC
             if driven and train.speed_mps > 0 and not train.emergency_brake:

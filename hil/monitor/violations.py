@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from vobc.interface.geometry import Place
+from vobc.interface.track.geometry import Place
 
 Rule = Literal[
     "collision",

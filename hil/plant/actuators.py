@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from hil.plant.ailments import Ailments
-from vobc.interface.frames import PlantDrive
+from hil.plant.defects import TrainDefects
+from vobc.interface.can.frames import PlantDrive
 from vobc.interface.stock import Stock
 
 _SLEW_MPS3 = 2.0
@@ -20,22 +20,24 @@ class Actuators:
         self._emergency_for_s = self._emergency_mps2 = 0.0
         self._pipe = deque([(0.0, self._service_mps2)] * round(stock.response_s / step_s))
 
-    def step(self, drive: PlantDrive, speed_mps: float, ailments: Ailments, parked: bool) -> None:
+    def step(
+        self, drive: PlantDrive, speed_mps: float, defects: TrainDefects, parked: bool
+    ) -> None:
         stock, step_s = self._stock, self._step_s
         self._pipe.append((drive.traction_mps2, drive.brake_mps2))
         traction_mps2, service_mps2 = self._pipe.popleft()
-        pulling = traction_mps2 or self.traction_mps2 or ailments.runaway
+        pulling = traction_mps2 or self.traction_mps2 or defects.runaway
         available_mps2 = stock.traction_mps2(abs(speed_mps)) if pulling else 0.0
         slew = _SLEW_MPS3 * step_s
 
         # The door circuit cuts traction and holds the brake on by wire.
-        if ailments.runaway and not parked:
+        if defects.runaway and not parked:
             self.traction_mps2, self._service_mps2 = available_mps2, 0.0
         else:
             self.traction_mps2 = min(
                 _towards(self.traction_mps2, traction_mps2, slew), available_mps2
             )
-            service_mps2 = 0.0 if ailments.service_brake_lost and not parked else service_mps2
+            service_mps2 = 0.0 if defects.service_brake_lost and not parked else service_mps2
             self._service_mps2 = _towards(
                 self._service_mps2, min(service_mps2, stock.service_brake_mps2), slew
             )
@@ -45,7 +47,7 @@ class Actuators:
         elif self._emergency_for_s or self._emergency_mps2:
             self._emergency_for_s = 0.0
             self._emergency_mps2 = max(0.0, self._emergency_mps2 - slew)
-        self.brake_mps2 = max(self._service_mps2, self._emergency_mps2) * ailments.brake_factor
+        self.brake_mps2 = max(self._service_mps2, self._emergency_mps2) * defects.brake_factor
 
     @property
     def traction_is_cut(self) -> bool:

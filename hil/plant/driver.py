@@ -7,11 +7,11 @@ from hil.plant.driving import Driving
 from hil.plant.train import Train
 from hil.plant.world import World
 from vobc.interface import names
-from vobc.interface.frames import PlantDrive
-from vobc.interface.messages import DriverCall, Permission, SignOff
+from vobc.interface.can.frames import PlantDrive
 from vobc.interface.mode import Mode
 from vobc.interface.node import Frame, Node, Packet
-from vobc.interface.radio import Radio, RadioConfig
+from vobc.interface.radio.messages import DriverCall, Permission, SignOff
+from vobc.interface.radio.safety_layer import Radio, RadioConfig
 from vobc.interface.timing import Every
 
 _CALL_AHEAD_S = 3.0
@@ -62,9 +62,9 @@ class Driver(Node):
             sign_off = SignOff(train=train.id, complete=not train.lost_rear)
             if sign_off != self._signed_off:
                 self._radio.send(now_s, names.ATS, sign_off)
-        elif train.desk:
+        elif train.driver_controls:
             self._drive(now_s)
-            if train.desk and self._calling.due(now_s):
+            if train.driver_controls and self._calling.due(now_s):
                 self._call(now_s)
         elif train.on_line:
             self._watch(now_s)
@@ -93,7 +93,7 @@ class Driver(Node):
         if permission and self._leaves_s is not None:
             self._dwell(now_s, permission, self._leaves_s)
         elif recovered and train.speed_mps == 0:
-            train.term, train.desk = (train.term + 1) % 256, None
+            train.term, train.driver_controls = (train.term + 1) % 256, None
             self._stranded_s = math.inf
             self.out.tell("driver-handed-back")
         elif recovered or permission is None or not self._may_move(now_s, permission):
@@ -120,21 +120,25 @@ class Driver(Node):
         stock = train.stock
         drag_mps2 = stock.gravity_mps2 * train.route.mean_rise()
         effort = accel_mps2 + drag_mps2 + stock.resistance_mps2(train.speed_mps)
-        train.desk = PlantDrive(max(effort, 0), max(-effort, 0), 0, 0, train.cab, Mode.MANUAL, 0)
+        train.driver_controls = PlantDrive(
+            max(effort, 0), max(-effort, 0), 0, 0, train.cab, Mode.MANUAL, 0
+        )
         if train.speed_mps > 0 and not self._moved_off:
             self._moved_off = True
             self.out.tell("driver-moved-off")
 
     def _train_obeys(self) -> bool:
         """A driver feels at once when it does not, and has the emergency handle for that."""
-        ailments = self._train.ailments
-        return not (ailments.service_brake_lost or ailments.runaway)
+        defects = self._train.defects
+        return not (defects.service_brake_lost or defects.runaway)
 
     def _stand(self, mode: Mode = Mode.MANUAL, doors: bool = False, turn: bool = False) -> None:
         train = self._train
         brake_mps2 = train.stock.service_brake_mps2
         emergency = not self._train_obeys()
-        train.desk = PlantDrive(0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0)
+        train.driver_controls = PlantDrive(
+            0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0
+        )
 
     def _dwell(self, now_s: float, permission: Permission, leaves_s: float) -> None:
         mode = Mode.TERMINATING if permission.last_call else Mode.DWELLING
@@ -151,7 +155,7 @@ class Driver(Node):
 
     def _call(self, now_s: float) -> None:
         train = self._train
-        if train.desk and train.desk.cab != train.cab:
+        if train.driver_controls and train.driver_controls.cab != train.cab:
             return
         front_at = round(train.route.front_at / _PLATES_M) * _PLATES_M
         path = train.route.looking_ahead(2 * _PLATES_M)

@@ -6,9 +6,9 @@ from hil.plant.limits import Zone, zones_along
 from hil.plant.sight import nearest_hazard
 from hil.plant.train import Train
 from hil.plant.world import World
-from vobc.interface.geometry import length_of
-from vobc.interface.messages import Permission
-from vobc.interface.path import Path
+from vobc.interface.radio.messages import Permission
+from vobc.interface.track.geometry import length_of
+from vobc.interface.track.path import Path
 
 _EYESIGHT_M = 200.0
 _SHORT_OF_PERMISSION_M = 8.0
@@ -67,7 +67,7 @@ class Driving:
         speed_mps = train.speed_mps + train.accel_mps2 * _LAG_S
         front_at += train.speed_mps * _LAG_S
         clear_m = math.inf
-        if not train.ailments.careless_driver:
+        if not train.defects.careless_driver:
             hazard_m = nearest_hazard(self._world, train, _EYESIGHT_M)[0] - _SHORT_OF_HAZARD_M
             clear_m = min(self._end_at - _SHORT_OF_PERMISSION_M - front_at, hazard_m)
         stop_m = self._stop_at - front_at

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from hil.plant.train import Train
-from vobc.interface.codec import Receiver, Sender
-from vobc.interface.frames import (
+from vobc.interface.can.codec import Receiver, Sender
+from vobc.interface.can.frames import (
     BALISE_READ,
     BRAKE_REQUEST,
     DRIVE_COMMAND,

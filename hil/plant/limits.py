@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from vobc.interface.geometry import Span
-from vobc.interface.messages import Restriction
-from vobc.interface.path import Path
+from vobc.interface.radio.messages import Restriction
+from vobc.interface.track.geometry import Span
+from vobc.interface.track.path import Path
 
 
 class Zone(NamedTuple):

@@ -1,6 +1,6 @@
 """A set of points and its machine."""
 
-from vobc.interface.layout import Lie, Points
+from vobc.interface.track.layout import Lie, Points
 
 
 class Blades:

@@ -4,9 +4,9 @@ from bisect import bisect_right
 from collections.abc import Mapping
 
 from hil.plant.points import Blades
-from vobc.interface.geometry import Place, Span
-from vobc.interface.layout import Exit, Layout
-from vobc.interface.path import Path
+from vobc.interface.track.geometry import Place, Span
+from vobc.interface.track.layout import Exit, Layout
+from vobc.interface.track.path import Path
 
 _KEEP_BEHIND_M = 50.0
 

@@ -5,11 +5,17 @@ from collections.abc import Sequence
 from hil.plant.sight import nearest_hazard
 from hil.plant.train import Train
 from hil.plant.world import World
-from vobc.interface.codec import Sender
-from vobc.interface.frames import HAZARDS, SENSED_HAZARD, SENSED_PLACE, SensedHazard, SensedPlace
-from vobc.interface.geometry import UP
+from vobc.interface.can.codec import Sender
+from vobc.interface.can.frames import (
+    HAZARDS,
+    SENSED_HAZARD,
+    SENSED_PLACE,
+    SensedHazard,
+    SensedPlace,
+)
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.timing import stamp_ms
+from vobc.interface.track.geometry import UP
 
 _MATCH_NOISE_M = 1.0
 _RANGE_NOISE = 0.01

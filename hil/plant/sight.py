@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from hil.plant.train import Train
 from hil.plant.world import World
-from vobc.interface.geometry import Span
-from vobc.interface.path import Path
+from vobc.interface.track.geometry import Span
+from vobc.interface.track.path import Path
 
 _SIDE_CLEARANCE_M = 3.0
 """From the track's centre to the tunnel wall, or whatever else hides the inside of a curve."""
@@ -45,7 +45,7 @@ def _hazards(world: World, train: Train, path: Path) -> Iterator[tuple[float, st
     for span in world.obstacles.values():
         yield from ((low, "obstacle") for low, _ in path.ranges(span))
     # Signals are for trains driven by hand; to the others they are dark.
-    if world.signals_lit and train.desk:
+    if world.signals_lit and train.driver_controls:
         for number, signal in enumerate(world.layout.signals):
             if number not in world.proceed:
                 where = path.locate(signal.place, near=train.route.front_at)

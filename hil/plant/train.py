@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from hil.plant.actuators import Actuators
-from hil.plant.ailments import Ailments
 from hil.plant.antenna import Antenna
+from hil.plant.defects import TrainDefects
 from hil.plant.route import Route
 from hil.plant.wheels import Wheels
-from vobc.interface.frames import PlantDrive, PlantLines
-from vobc.interface.geometry import Place, Span
+from vobc.interface.can.frames import PlantDrive, PlantLines
 from vobc.interface.mode import Mode
 from vobc.interface.stock import Stock
+from vobc.interface.track.geometry import Place, Span
 
 _DOORS_CLOSE_S = 2.0
 _SLIDES_ABOVE_MPS2 = 0.15
@@ -42,9 +42,9 @@ class Train:
         self.cab = self.term = 0
         self.outputs = PlantDrive(0.0, 0.0, 1, 0, 0, Mode.STANDBY, 0)
         """From the I/O unit."""
-        self.desk: PlantDrive | None = None
+        self.driver_controls: PlantDrive | None = None
         """From the driver, whose key cuts out all of `outputs` but the emergency brake."""
-        self.ailments = Ailments()
+        self.defects = TrainDefects()
         self.wrecked_on: str | None = None
         self.lost_rear: list[Span] = []
         """Where the part that broke away stands."""
@@ -58,11 +58,14 @@ class Train:
 
     @property
     def mode(self) -> int:
-        return (self.desk or self.outputs).mode
+        return (self.driver_controls or self.outputs).mode
 
     @property
     def emergency_brake(self) -> bool:
-        return bool(self.outputs.emergency_brake or (self.desk and self.desk.emergency_brake))
+        return bool(
+            self.outputs.emergency_brake
+            or (self.driver_controls and self.driver_controls.emergency_brake)
+        )
 
     @property
     def doors_closed(self) -> bool:
@@ -82,10 +85,10 @@ class Train:
             self._faults.pop(key, None)
         else:
             self._faults[key] = effects
-        self.ailments = Ailments()
+        self.defects = TrainDefects()
         for active in self._faults.values():
-            self.ailments = replace(self.ailments, **active)
-        if not self.ailments.parted:
+            self.defects = replace(self.defects, **active)
+        if not self.defects.parted:
             self.lost_rear = []
         elif not self.lost_rear:
             rear_at = self.route.front_at - self.stock.length_m
@@ -93,8 +96,8 @@ class Train:
 
     def step(self, now_s: float) -> None:
         drive = self.outputs
-        if self.desk:
-            drive = self.desk._replace(emergency_brake=self.emergency_brake)
+        if self.driver_controls:
+            drive = self.driver_controls._replace(emergency_brake=self.emergency_brake)
         if not self.on_line:
             # The train takes its place when its controller first releases the brake.
             self.on_line = not (drive.emergency_brake or self.left)
@@ -107,9 +110,9 @@ class Train:
             self.route.change_ends()
             self.antenna.follow(self.route.path, self.route.front_at)
 
-        actuators, ailments = self._actuators, self.ailments
-        actuators.step(drive, self.speed_mps, ailments, parked=self._doors_open_s > 0)
-        if ailments.runaway and actuators.traction_is_cut:
+        actuators, defects = self._actuators, self.defects
+        actuators.step(drive, self.speed_mps, defects, parked=self._doors_open_s > 0)
+        if defects.runaway and actuators.traction_is_cut:
             for key in [key for key, effects in self._faults.items() if "runaway" in effects]:
                 self.set_fault(key, None)
         run_m = self._move(actuators.traction_mps2, actuators.brake_mps2)
@@ -120,7 +123,7 @@ class Train:
 
     def _move(self, traction_mps2: float, brake_mps2: float) -> float:
         before_mps, step_s = self.speed_mps, self._step_s
-        if self.ailments.stopped_dead or self.wrecked_on:
+        if self.defects.stopped_dead or self.wrecked_on:
             self.speed_mps = self.accel_mps2 = 0.0
             return 0.0
         push_mps2 = traction_mps2 - self.stock.gravity_mps2 * self.route.mean_rise()
@@ -140,13 +143,13 @@ class Train:
         route, actuators = self.route, self._actuators
         slowing = actuators.brake_mps2 > _SLIDES_ABOVE_MPS2 and self.accel_mps2 < -0.05
         motoring = actuators.traction_mps2 > _SLIDES_ABOVE_MPS2
-        self.wheels.roll(-run_m if self.cab else run_m, motoring, slowing, self.ailments)
+        self.wheels.roll(-run_m if self.cab else run_m, motoring, slowing, self.defects)
         route.front_at += run_m
         while route.front_at > route.path.edges[-1] and not self.wrecked_on:
             self.wrecked_on = route.cross_end()
             self.antenna.follow(route.path, route.front_at - run_m)
         if run_m > 0:
-            self.antenna.sweep(now_s, route.front_at, run_m / self._step_s, self.ailments)
+            self.antenna.sweep(now_s, route.front_at, run_m / self._step_s, self.defects)
 
     def _is_off_the_end(self) -> bool:
         end, route = self._leaves_at, self.route

@@ -3,7 +3,7 @@
 import math
 from random import Random
 
-from hil.plant.ailments import Ailments
+from hil.plant.defects import TrainDefects
 from vobc.interface.stock import PULSE_M, PULSE_WRAP
 
 _WEAR = 0.004
@@ -18,19 +18,19 @@ class Wheels:
         self._per_m_b = (1 + random.uniform(-_WEAR, _WEAR)) / PULSE_M
         self._turned_a = self._turned_b = 0.0
 
-    def roll(self, run_m: float, motoring: bool, slowing: bool, ailments: Ailments) -> None:
+    def roll(self, run_m: float, motoring: bool, slowing: bool, defects: TrainDefects) -> None:
         """Only the motored axle can slip; under braking both slide."""
         run_a_m = run_b_m = run_m
         if slowing:
-            run_a_m = run_b_m = run_m * (1 - ailments.slide)
+            run_a_m = run_b_m = run_m * (1 - defects.slide)
         elif motoring:
-            run_a_m *= 1 + ailments.slip
-        if run_a_m and ailments.stuck_tachometer != "a":
+            run_a_m *= 1 + defects.slip
+        if run_a_m and defects.stuck_tachometer != "a":
             self._turned_a += run_a_m * self._per_m_a
             self.pulses_a = (
                 math.floor(self._turned_a + self._random() * _JITTER_PULSES) % PULSE_WRAP
             )
-        if run_b_m and ailments.stuck_tachometer != "b":
+        if run_b_m and defects.stuck_tachometer != "b":
             self._turned_b += run_b_m * self._per_m_b
             self.pulses_b = (
                 math.floor(self._turned_b + self._random() * _JITTER_PULSES) % PULSE_WRAP

@@ -10,9 +10,9 @@ from hil.plant.points import Blades
 from hil.plant.route import Route
 from hil.plant.train import Train
 from hil.plant.wheels import Wheels
-from vobc.interface.geometry import Place, Span
-from vobc.interface.layout import Layout
 from vobc.interface.stock import Stock
+from vobc.interface.track.geometry import Place, Span
+from vobc.interface.track.layout import Layout
 
 
 class World:

@@ -10,9 +10,9 @@ import pytest
 
 if TYPE_CHECKING:
     from hil.pytest_plugin.fixture import BenchFixture
-    from hil.pytest_plugin.trial import Trial
+    from hil.pytest_plugin.fixture_run import FixtureRun
 
-_TRIALS: "pytest.StashKey[list[Trial]]" = pytest.StashKey()
+_RUNS: "pytest.StashKey[list[FixtureRun]]" = pytest.StashKey()
 _NOTICE = "vobc.notice"
 _RUNNER = "vobc.runner"
 
@@ -52,28 +52,28 @@ def bench(request: pytest.FixtureRequest) -> Iterator["BenchFixture"]:
     """A railway to test on. Begin with `bench.start(scenario)`."""
     from hil.pytest_plugin.fixture import BenchFixture
 
-    trials = request.node.stash.setdefault(_TRIALS, [])
-    yield BenchFixture(request.node, trials)
+    runs = request.node.stash.setdefault(_RUNS, [])
+    yield BenchFixture(request.node, runs)
     # One is left only if another fixture started it, and the test was then never called.
-    while trials:
-        trials.pop().close(GeneratorExit())
+    while runs:
+        runs.pop().close(GeneratorExit())
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     """The verdict is drawn here, since in the fixture's teardown the test would show as passed."""
     __tracebackhide__ = True
-    trials, error = item.stash.get(_TRIALS, []), None
+    runs, error = item.stash.get(_RUNS, []), None
     try:
         yield
-        for trial in trials:
-            trial.conclude()
+        for run in runs:
+            run.conclude()
     except BaseException as raised:
         error = raised
         raise
     finally:
-        while trials:
-            trials.pop().close(error)
+        while runs:
+            runs.pop().close(error)
 
 
 def pytest_terminal_summary(terminalreporter: "pytest.TerminalReporter") -> None:

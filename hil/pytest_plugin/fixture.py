@@ -7,20 +7,19 @@ from typing import Any, ParamSpec, TypeVar
 import pytest
 
 from hil.errors import InputError
+from hil.events.record import Record
 from hil.expectations.lookup import watch_for
 from hil.expectations.signals import find_signal, latest
-from hil.faults.catalogue import KINDS
-from hil.faults.checks import check_command, check_fault
-from hil.faults.fault import Fault
+from hil.files.table import MAX_DURATION_S, BadKeyError, validate
+from hil.pytest_plugin.fixture_run import FixtureRun
 from hil.pytest_plugin.setting_up import Scenario
 from hil.pytest_plugin.steps import Moment, Repair, Search, Switching
-from hil.pytest_plugin.trial import Trial
-from hil.recording.events import Record
-from hil.scenario.commands import CommandTable
-from hil.scenario.cues import Cued
-from hil.scenario.expect import Condition
-from hil.scenario.plan import known
-from hil.scenario.table import MAX_DURATION_S, BadKeyError, validate
+from hil.scenario.planning.checks import check_command, check_fault
+from hil.scenario.planning.plan import known
+from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.cues import Cued
+from hil.scenario.tables.expect import Condition
+from hil.scenario.tables.faults import KINDS, Fault
 
 __tracebackhide__ = True
 
@@ -49,9 +48,9 @@ def _step(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 class BenchFixture:
     """Each step is timed from the one before it, in the run's time, however slow the test is."""
 
-    def __init__(self, item: pytest.Item, trials: list[Trial]) -> None:
+    def __init__(self, item: pytest.Item, runs: list[FixtureRun]) -> None:
         self._item = item
-        self._trials = trials
+        self._trials = runs
         self._mark_s = 0.0
         self._used: list[Record] = []
 
@@ -60,17 +59,17 @@ class BenchFixture:
         """Start a scenario: a file, the name of an example, or a dict of a file's keys."""
         if self._trials:
             raise InputError("a test has one run; use another test for the next")
-        self._trials.append(Trial(self._item, scenario))
-        self._trial.until(lambda: True, "its first cycle")
+        self._trials.append(FixtureRun(self._item, scenario))
+        self._run.until(lambda: True, "its first cycle")
 
     @property
     def now_s(self) -> float:
-        return self._trial.now_s
+        return self._run.now_s
 
     @property
     def events(self) -> list[dict[str, Any]]:
         """Those so far, as in events.jsonl."""
-        records = sorted(self._trial.events, key=lambda each: each.t_s)
+        records = sorted(self._run.events, key=lambda each: each.t_s)
         return [{"t_s": t, "node": node, "event": name, **rest} for t, node, name, rest in records]
 
     @_step
@@ -78,14 +77,14 @@ class BenchFixture:
         """Begin a fault, with the keys of `[[faults]]`: at once, or when its cue comes."""
         table = KINDS[known("kind", kind, list(KINDS), "kind of fault")]
         fault = validate(table, self._cued(keys) | {"kind": kind}, _ORIGIN)
-        check_fault(self._trial.bench.plan, fault)
+        check_fault(self._run.simulation.plan, fault)
         return self._switch(fault, f"the {kind} could begin")
 
     @_step
     def command(self, action: str, **keys: Any) -> Moment:
         """Give an order as the dispatcher, with the keys of `[[commands]]`."""
         command = validate(CommandTable, self._cued(keys) | {"action": action}, _ORIGIN)
-        check_command(self._trial.bench.plan, command)
+        check_command(self._run.simulation.plan, command)
         return self._switch(command, f"the order to {action} could be given")
 
     @_step
@@ -96,8 +95,8 @@ class BenchFixture:
             isinstance(entry.cued, Fault) or entry.cued.action in ("hold", "speed-limit")
         ):
             raise InputError("give it what inject, a hold or a speed-limit returned")
-        repair = Repair(self._trial.bench, entry)
-        self._trial.until(repair, "the repair")
+        repair = Repair(self._run.simulation, entry)
+        self._run.until(repair, "the repair")
         return self._reach(repair.t_s, self._mark_s)
 
     @_step
@@ -129,16 +128,16 @@ class BenchFixture:
     @_step
     def run_for(self, duration_s: float) -> Moment:
         until_s = round(self._mark_s + _seconds("duration_s", duration_s), 3)
-        trial = self._trial
-        trial.until(lambda: trial.now_s >= until_s, f"{until_s:g} s")
+        run = self._run
+        run.until(lambda: run.now_s >= until_s, f"{until_s:g} s")
         return self._reach(until_s, self._mark_s)
 
     @_step
     def read(self, signal: str, *, train: str | None = None) -> float:
         """The latest value of a signal. One that has fallen silent has none."""
-        trial = self._trial
-        samples = find_signal(trial.bench.plan, trial.history, signal, train)
-        trial.until(lambda: True, "the reading")
+        run = self._run
+        samples = find_signal(run.simulation.plan, run.history, signal, train)
+        run.until(lambda: True, "the reading")
         value = latest(samples, since_s=self.now_s - _SIGNAL_LIFE_S)
         if value is None:
             raise AssertionError(
@@ -149,10 +148,10 @@ class BenchFixture:
     @_step
     def finish(self) -> dict[str, Any]:
         """Run to the scenario's end, and return what summary.json holds."""
-        return self._trial.finish()
+        return self._run.finish()
 
     @property
-    def _trial(self) -> Trial:
+    def _run(self) -> FixtureRun:
         if not self._trials:
             raise InputError("nothing is running; call bench.start(scenario) first")
         return self._trials[0]
@@ -161,8 +160,8 @@ class BenchFixture:
         return keys if keys.keys() & {"at_s", "at_m", "on"} else keys | {"at_s": self._mark_s}
 
     def _switch(self, cued: Cued, what: str) -> Moment:
-        switching = Switching(self._trial.bench, cued)
-        self._trial.until(switching, what)
+        switching = Switching(self._run.simulation, cued)
+        self._run.until(switching, what)
         return self._reach(switching.t_s, self._mark_s, _entry=switching.entry)
 
     def _wait(self, keys: dict[str, Any], within_s: float, after: After) -> Moment:
@@ -182,14 +181,14 @@ class BenchFixture:
         return self._reach(search.closes_s, search.opens_s)
 
     def _search(self, keys: dict[str, Any], lasts_s: float, after: After) -> Search:
-        trial = self._trial
-        watch = watch_for(trial.bench.plan, trial.history, validate(Condition, keys, _ORIGIN))
+        run = self._run
+        watch = watch_for(run.simulation.plan, run.history, validate(Condition, keys, _ORIGIN))
         opens_s = self._mark_s if after is None else getattr(after, "t_s", after)
         # Two waits in a row for one event need it to come twice.
         used = self._used if after is None else []
         search = Search(watch, _seconds("after", opens_s), lasts_s, used)
         what = f"the watch for {watch.text} was over, at {search.closes_s:g} s"
-        trial.until(lambda: search.is_over(trial.heard_up_to_s), what)
+        run.until(lambda: search.is_over(run.heard_up_to_s), what)
         return search
 
     def _reach(self, t_s: float, since_s: float, **more: Any) -> Moment:

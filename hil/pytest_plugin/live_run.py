@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from hil.runners.session import Session
+from hil.run.session import Session
 
 Job = Callable[[], bool]
 
@@ -20,7 +20,7 @@ class LiveRun:
         self._job: Job | None = None
         self._answers: SimpleQueue[bool] = SimpleQueue()
         self._result: Future[dict[str, Any]] = Future()
-        session.bench.taps.ticks.append(self._on_tick)
+        session.simulation.taps.ticks.append(self._on_tick)
         self._thread = threading.Thread(target=self._run, name="vobc-run", daemon=True)
         self._thread.start()
 
@@ -49,7 +49,7 @@ class LiveRun:
         if not self.is_over:
             if interrupted:
                 self.session.interrupt()
-            self.session.bench.stopped = True
+            self.session.simulation.stopped = True
             self._jobs.put(lambda: False)
         self._thread.join()
 

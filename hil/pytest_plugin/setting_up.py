@@ -9,11 +9,11 @@ from typing import Any
 import pytest
 
 from hil.examples import find_scenario
-from hil.hardware.options import apply_bench
-from hil.runners.session import RunOptions, Session
-from hil.scenario.loader import load_plan, make_plan
-from hil.scenario.plan import Plan
-from hil.scenario.safe_text import file_stem
+from hil.files.safe_text import file_stem
+from hil.run.bench_options import apply_bench
+from hil.run.loader import load_plan, make_plan
+from hil.run.session import RunOptions, Session
+from hil.scenario.planning.plan import Plan
 
 Scenario = str | PathLike[str] | Mapping[str, Any]
 
@@ -30,7 +30,7 @@ def make_session(item: pytest.Item, scenario: Scenario) -> Session:
         apply_bench(
             options,
             plan,
-            bench=called_from / given.vobc_bench if given.vobc_bench else None,
+            bench_path=called_from / given.vobc_bench if given.vobc_bench else None,
             can=given.vobc_can,
             broker=given.vobc_broker,
             require_hardware=given.vobc_require_hardware,

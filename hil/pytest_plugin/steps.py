@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from hil.events.record import Record
 from hil.expectations.watches import Sighting, Watch
 from hil.faults.schedule import Entry
-from hil.recording.events import Record
-from hil.runners.bench import Bench
-from hil.scenario.cues import Cued
+from hil.scenario.tables.cues import Cued
+from hil.simulation.simulation import Simulation
 from vobc.interface.node import Detail
 
 
@@ -62,27 +62,27 @@ class Search:
 class Switching:
     """Puts a fault or a command on the schedule, and ends when it has begun."""
 
-    def __init__(self, bench: Bench, cued: Cued) -> None:
+    def __init__(self, simulation: Simulation, cued: Cued) -> None:
         self.entry: Entry | None = None
         self.t_s = 0.0
-        self._bench = bench
+        self._simulation = simulation
         self._cued = cued
 
     def __call__(self) -> bool:
-        self.entry = self.entry or self._bench.schedule.add(self._cued)
-        self.t_s = round(self._bench.now_s, 3)
+        self.entry = self.entry or self._simulation.schedule.add(self._cued)
+        self.t_s = round(self._simulation.now_s, 3)
         return self.entry.begun
 
 
 class Repair:
     """Ends when the fault has."""
 
-    def __init__(self, bench: Bench, entry: Entry) -> None:
+    def __init__(self, simulation: Simulation, entry: Entry) -> None:
         self.t_s = 0.0
-        self._bench = bench
+        self._simulation = simulation
         self._entry = entry
 
     def __call__(self) -> bool:
-        self._bench.schedule.end(self._entry)
-        self.t_s = round(self._bench.now_s, 3)
-        return self._entry not in self._bench.schedule.entries
+        self._simulation.schedule.end(self._entry)
+        self.t_s = round(self._simulation.now_s, 3)
+        return self._entry not in self._simulation.schedule.entries

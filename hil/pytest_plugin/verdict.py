@@ -5,26 +5,26 @@ from typing import Any
 
 import pytest
 
-from hil.recording.events import Record
-from hil.report.story import tell
-from hil.runners.bench import Bench
-from hil.runners.session import Session
+from hil.events.record import Record
+from hil.events.sentences import tell
+from hil.run.session import Session
+from hil.simulation.simulation import Simulation
 
 _STORY_LINES = 40
 
 
-def is_spoilt(bench: Bench) -> bool:
-    return bool(bench.broken or bench.monitor.violations.found)
+def is_spoilt(simulation: Simulation) -> bool:
+    return bool(simulation.broken or simulation.monitor.violations.found)
 
 
-def complaint(bench: Bench) -> str:
+def complaint(simulation: Simulation) -> str:
     """Why the run is not a pass."""
-    lines = [f"The run is INVALID, and proves nothing: {reason}" for reason in bench.broken]
+    lines = [f"The run is INVALID, and proves nothing: {reason}" for reason in simulation.broken]
     lines += [
         f"Safety violation, {rule}, by {train} at {t_s:g} s: {detail}."
-        for rule, t_s, train, detail in bench.monitor.violations.found
+        for rule, t_s, train, detail in simulation.monitor.violations.found
     ]
-    lines += [f"Expectation not met: {each}" for each in bench.unmet]
+    lines += [f"Expectation not met: {each}" for each in simulation.unmet]
     return "\n".join(lines)
 
 

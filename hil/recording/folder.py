@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TextIO
 
 from hil.errors import out_is_taken, out_is_unwritable
-from hil.recording.events import Record
-from hil.recording.truth import TruthRow
-from hil.runners.taps import Taps
-from hil.scenario.safe_text import csv_text, file_stem
+from hil.events.record import Record
+from hil.files.safe_text import csv_text, file_stem
+from hil.simulation.taps import Taps
+from hil.simulation.truth import TruthRow
 from vobc.interface.node import Frame
 
 RUN_FILES = (

@@ -13,7 +13,7 @@ from pydantic_core import from_json
 
 from hil.errors import InputError
 from hil.recording.mcap_writer import HEADER, RECORDING_FORMAT, STEPS_TOPIC
-from hil.runners.host import Step
+from hil.simulation.host import Step
 from vobc.interface.node import Event, Frame, Output, Packet
 
 _MAX_RECORD_BYTES = 1 << 28

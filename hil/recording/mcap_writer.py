@@ -9,10 +9,10 @@ from mcap.writer import IndexType, Writer
 from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import to_json
 
-from hil.recording.events import Record
-from hil.recording.truth import TruthRow
-from hil.runners.host import Step
-from hil.runners.taps import Taps
+from hil.events.record import Record
+from hil.simulation.host import Step
+from hil.simulation.taps import Taps
+from hil.simulation.truth import TruthRow
 
 RECORDING_FORMAT = 1
 HEADER = "vobc"

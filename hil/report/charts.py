@@ -9,7 +9,7 @@ from hil.report.failover import Failover
 from hil.report.schematic import Placed, place_tracks
 from hil.report.timeline import Timeline
 from hil.report.traces import Sample, Trace
-from hil.scenario.plan import Plan, TrainPlan
+from hil.scenario.planning.plan import Plan, TrainPlan
 
 _MARKED = ("fault", "emergency-brake", "violation")
 

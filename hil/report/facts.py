@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hil.scenario.plan import Plan
-from hil.scenario.safe_text import file_stem
+from hil.files.safe_text import file_stem
+from hil.scenario.planning.plan import Plan
 
 Summary = Mapping[str, Any]
 

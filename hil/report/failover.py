@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from hil.recording.events import Record
+from hil.events.record import Record
 from vobc.interface import names
 
 MAX_FAILOVERS = 50

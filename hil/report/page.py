@@ -8,13 +8,13 @@ import jinja2
 import tomli_w
 from plotly.offline import get_plotlyjs
 
+from hil.events.sentences import tell
 from hil.monitor.violations import Rule
 from hil.report import facts
 from hil.report.charts import chart_data
-from hil.report.story import tell
 from hil.report.timeline import read_timeline
 from hil.report.traces import read_traces
-from hil.scenario.plan import Plan
+from hil.scenario.planning.plan import Plan
 
 
 def write_report(folder: Path, plan: Plan, summary: dict[str, Any]) -> None:

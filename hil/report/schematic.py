@@ -8,9 +8,9 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from hil.scenario.railway import Railway
-from vobc.interface.geometry import DOWN, UP, Leg
-from vobc.interface.layout import Layout
+from hil.scenario.planning.railway import Railway
+from vobc.interface.track.geometry import DOWN, UP, Leg
+from vobc.interface.track.layout import Layout
 
 Junction = frozenset[Leg]
 """A place where tracks end, known by the legs that run towards it."""

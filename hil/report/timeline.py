@@ -4,9 +4,9 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from hil.recording.events import Record
+from hil.events.record import Record
+from hil.events.sentences import Sentence, tell
 from hil.report.failover import Failovers
-from hil.report.story import Sentence, tell
 
 ROWS_A_TONE = 1000
 """Each tone has a share of its own, so that routine events cannot crowd out a late violation."""

@@ -7,7 +7,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hil.scenario.safe_text import from_csv_text
+from hil.files.safe_text import from_csv_text
 
 SLICES = 16_000
 """Of time, shared among the trains. Each keeps at most three rows."""

@@ -1,1 +1,1 @@
-"""The two runners, and the bench that they share."""
+"""The passing of time: in lockstep, or in real time."""

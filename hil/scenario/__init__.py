@@ -1,1 +1,1 @@
-"""Users' files: reading them, checking them, and turning them into a plan for a run."""
+"""Scenarios: their tables, the other files that they name, and the plan made from them."""

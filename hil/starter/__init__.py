@@ -5,12 +5,12 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from hil.devices.bench_file.tables import BenchFile
 from hil.errors import InputError
-from hil.hardware.bench_file import BenchFile
-from hil.scenario.line import Line
-from hil.scenario.scenario import Scenario
-from hil.scenario.schema import json_schema
-from hil.scenario.stock_files import StockFile
+from hil.scenario.formats.stock_files import StockFile
+from hil.scenario.tables.line import Line
+from hil.scenario.tables.scenario import Scenario
+from hil.scenario.tables.schema import json_schema
 
 MODELS: dict[str, type[BaseModel]] = {
     "scenario": Scenario,

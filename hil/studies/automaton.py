@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from hil.scenario.table import BadKeyError, Table
+from hil.files.table import BadKeyError, Table
 from hil.studies.traffic import Traffic, across
-from vobc.curves import safe_speed_kmh, transition_m
+from vobc.protection.curves import safe_speed_kmh, transition_m
 
 LINE_M = 30_000
 CURVE_FROM_M = 10_000

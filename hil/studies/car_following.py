@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from hil.scenario.table import BadKeyError, Table
+from hil.files.table import BadKeyError, Table
 from hil.studies.traffic import Array, Traffic, across
 from vobc.laws.optimal_velocity import (
     BOUND_MPS2,

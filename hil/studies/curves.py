@@ -10,7 +10,7 @@ from plotly.graph_objects import Figure
 from hil.studies.automaton import CURVE_FROM_M, STATION_M, CurvesParameters, simulate
 from hil.studies.plots import chart, space_time, speed_against_position
 from hil.studies.study import Exhibits, Findings, Results, Row, Study, shown
-from vobc.curves import safe_speed_kmh, transition_m
+from vobc.protection.curves import safe_speed_kmh, transition_m
 
 _PAPER_DELAYS_S: dict[tuple[int, int], dict[float, int]] = {
     (30, 1): {800: 9, 825: 6, 950: 0},

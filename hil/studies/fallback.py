@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 from pydantic import Field
 
-from hil.scenario.scenario import Scheme
-from hil.scenario.stock import StockTable
-from hil.scenario.table import Table
+from hil.files.table import Table
+from hil.scenario.tables.scenario import Scheme
+from hil.scenario.tables.stock import StockTable
 from hil.studies.fallback_headway import Experiment, Outcome, failure_places, measure_all
 from hil.studies.plots import chart
 from hil.studies.study import Exhibits, Findings, Row, Study, shown

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.errors import BenchError
-from hil.recording.truth import TruthRow
-from hil.runners.pool import worker_pool
-from hil.runners.session import RunOptions, Session
-from hil.scenario.loader import make_plan
+from hil.processes.pool import worker_pool
+from hil.run.loader import make_plan
+from hil.run.session import RunOptions, Session
+from hil.simulation.truth import TruthRow
 
 FIRST_FAILURE_M = 130.0
 """The leader's rear has just cleared the first station."""
@@ -81,7 +81,7 @@ def measure(experiment: Experiment) -> Outcome:
             fronts[row.train][0].append(now_s)
             fronts[row.train][1].append(row.front_m)
 
-    session.bench.taps.samples.append(note)
+    session.simulation.taps.samples.append(note)
     summary = session.run()
     if summary["verdict"] != "pass" or summary["trains"]["follower"]["arrived_s"] is None:
         raise BenchError(f"The run for {experiment} did not pass with both trains arrived.")

@@ -5,8 +5,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from hil.scenario import gap_fit
-from hil.scenario.table import BadKeyError, Table
+from hil.files.table import BadKeyError, Table
+from hil.scenario.laws import gap_fit
 from hil.studies.plots import chart
 from hil.studies.study import Exhibits, Findings, Results, Row, Study, shown
 from hil.studies.two_trains import Trace, follow

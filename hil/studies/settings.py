@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from hil.errors import InputError, did_you_mean
-from hil.scenario.table import Table
+from hil.files.table import Table
 from hil.studies.study import Parameters
 
 MAX_SWEEP_POINTS = 10_000

@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from plotly.graph_objects import Figure
 
-from hil.scenario.table import Table
+from hil.files.table import Table
 
 Results = dict[str, Any]
 """Printed as it is by `--json`. None stands for a figure that the run did not reach."""

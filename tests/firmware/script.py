@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from vobc.interface.codec import Sender
+from vobc.interface.can.codec import Sender
 from vobc.interface.node import Frame, Outbox
 
 

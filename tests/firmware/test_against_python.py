@@ -12,9 +12,9 @@ import pytest
 from hil.plant.io_unit import IoUnit
 from hil.plant.points import Blades
 from tests.firmware.script import Wire, encode, with_noise
-from vobc.interface import frames as can
+from vobc.interface.can import frames as can
 from vobc.interface.node import Frame
-from wayside.field_devices import PointController
+from wayside.field.devices import PointController
 
 
 class Spells:

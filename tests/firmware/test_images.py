@@ -11,7 +11,7 @@ import pytest
 from tests.firmware.images import cortex_m3_image, host_program, make, on_host, on_qemu
 from tests.firmware.script import Wire
 from tests.support import program
-from vobc.interface import frames
+from vobc.interface.can import frames
 from vobc.interface.node import Frame
 
 

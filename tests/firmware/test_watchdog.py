@@ -5,7 +5,7 @@ from binascii import crc_hqx
 import pytest
 
 from tests.firmware.script import Wire, encode
-from vobc.interface import frames as can
+from vobc.interface.can import frames as can
 from vobc.interface.node import Frame
 
 WATCHDOG_MS = 3 * 50 + 250

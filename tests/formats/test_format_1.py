@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hil.recording.mcap_reader import Recording
-from hil.scenario.loader import load_plan
+from hil.run.loader import load_plan
 from tests.support import vobc
 
 STORED = Path(__file__).with_name("1")

@@ -1,1 +1,1 @@
-"""Readers of the formats that other tools write: TTOBench, railtoolkit and spreadsheets."""
+"""Line and stock files: our own, TTOBench's, railtoolkit's and spreadsheets."""

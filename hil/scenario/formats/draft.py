@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hil.errors import InputError
-from hil.scenario.line import LISTS, Line, Profile
-from hil.scenario.table import AnyTable, validate
+from hil.files.table import AnyTable, validate
+from hil.scenario.tables.line import LISTS, Line, Profile
 
 _ENTRY = re.compile(rf"\b((?:{'|'.join(LISTS)})\[\d+\])(\.)?")
 

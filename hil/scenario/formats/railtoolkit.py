@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 from pydantic import Field, model_validator
 
 from hil.errors import InputError, did_you_mean
-from hil.scenario.formats.documents import Foreign
+from hil.files.documents import Foreign
+from hil.files.table import validate
 from hil.scenario.formats.draft import Change, Draft
-from hil.scenario.line import Line
-from hil.scenario.table import validate
+from hil.scenario.tables.line import Line
 
 
 class Identified(Foreign):

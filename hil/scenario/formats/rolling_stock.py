@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from hil.errors import InputError, did_you_mean
-from hil.scenario.formats.documents import Foreign
+from hil.files.documents import Foreign
+from hil.files.table import BadKeyError, validate
 from hil.scenario.formats.railtoolkit import Identified, chosen
-from hil.scenario.stock import StockTable
-from hil.scenario.table import BadKeyError, validate
+from hil.scenario.tables.stock import StockTable
 from vobc.interface.stock import GRAVITY_MPS2
 
 _MAX_VEHICLES = 1000

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AllowInfNan, Field, Strict
 
-from hil.scenario.formats.documents import Foreign
+from hil.files.documents import Foreign
+from hil.files.table import validate
 from hil.scenario.formats.draft import Change, Draft
-from hil.scenario.line import MAX_RADIUS_M, Line
-from hil.scenario.table import validate
+from hil.scenario.tables.line import MAX_RADIUS_M, Line
 
 _SCALES = {"m": 1.0, "km": 1000.0, "km/h": 1.0, "m/s": 3.6, "permil": 1.0, "percent": 10.0}
 

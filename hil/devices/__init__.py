@@ -1,0 +1,1 @@
+"""The user's own devices in the loop."""

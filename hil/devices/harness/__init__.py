@@ -1,0 +1,1 @@
+"""The wires between a device and the railway."""

@@ -1,0 +1,135 @@
+"""The wires between a device and the railway, which on a bench are frames named Plant...."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from hil.devices.externals import External
+from hil.devices.mapping.dialects import Values, codec_of
+from hil.simulation.host import Conditions, Host
+from hil.simulation.simulation import Simulation
+from vobc.interface import names
+from vobc.interface.can.codec import Codec, Receiver, Sender
+from vobc.interface.can.frames import (
+    DETECTIONS,
+    POINT_COMMAND,
+    SECTION_STATUS,
+    SENSED_HAZARD,
+    SENSED_PLACE,
+)
+from vobc.interface.node import Frame, Outbox
+from vobc.interface.track.layout import Lie
+from wayside.field.banks import BankReader
+
+_EARLY_DETECTION_S = 0.5
+
+
+class Harness:
+    """As it is, for a node that has no such wires."""
+
+    def __init__(self, simulation: Simulation, external: External, out: Outbox) -> None:
+        self.emulated: dict[str, Values] = {}
+        """The newest values from the part of the node that is still emulated, by message."""
+        self._simulation = simulation
+        self._external = external
+        self._out = out
+        self._stand_in = Host(simulation.hosts[external.name].spec, simulation.plan.scenario.seed)
+
+    def connect(self) -> None:
+        """The device has been switched on."""
+
+    def disconnect(self) -> None:
+        """Its outputs fall to their safe side."""
+
+    def impose(self, conditions: Conditions) -> None:
+        self._stand_in.impose(conditions)
+
+    def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
+        """Everything on its bus."""
+
+    def tick(self, now_s: float) -> None:
+        """Once a cycle. It sends by the outbox."""
+
+
+class SensingHarness(Harness):
+    """For axle counters and sensors: what the emulated one would report is the device's input."""
+
+    def __init__(self, simulation: Simulation, external: External, out: Outbox) -> None:
+        super().__init__(simulation, external, out)
+        inputs: dict[Codec[Any], str] = {
+            SECTION_STATUS: "PlantSections",
+            SENSED_HAZARD: "PlantHazard",
+            SENSED_PLACE: "PlantPlace",
+        }
+        self._inputs = {
+            codec.can_id: (codec, Sender(codec_of(name), out)) for codec, name in inputs.items()
+        }
+
+    def connect(self) -> None:
+        self._stand_in.start()
+
+    def tick(self, now_s: float) -> None:
+        if round(now_s / self._simulation.plan.cycle_s) % self._stand_in.spec.every == 0:
+            for frame in self._stand_in.step(now_s).frames:
+                codec, sender = self._inputs[frame.can_id]
+                if unpacked := codec.unpack(frame):
+                    sender.send(unpacked[0])
+
+
+class LampHarness(Harness):
+    def __init__(self, simulation: Simulation, external: External, out: Outbox) -> None:
+        super().__init__(simulation, external, out)
+        self._lamps = Receiver(codec_of("PlantLamps"), out)
+        self._banks = BankReader()
+
+    def disconnect(self) -> None:
+        self._banks = BankReader()
+        self._simulation.world.light(set())
+
+    def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
+        for frame in frames:
+            if frame.can_id == self._lamps.can_id and (lamps := self._lamps.accept(frame, now_s)):
+                self._banks.update(now_s, lamps.bank, lamps.proceed)
+
+    def tick(self, now_s: float) -> None:
+        signals = range(len(self._simulation.plan.layout.signals))
+        self._simulation.world.light(
+            {number for number in signals if self._banks.bit(now_s, number)}
+        )
+
+
+class PointsHarness(Harness):
+    """The blades move once the device has taken an order, or shows that it has moved unbidden."""
+
+    def __init__(self, simulation: Simulation, external: External, out: Outbox) -> None:
+        super().__init__(simulation, external, out)
+        points = external.name.removesuffix(names.point_controller(""))
+        self._blades = simulation.world.blades[points]
+        self._number = list(simulation.world.blades).index(points)
+        self._statuses = Receiver(codec_of(external.sends[0]), out)
+        self._orders: dict[int, Lie] = {}
+        self._detected: Lie | None = None
+        self._agreed_s = math.inf
+
+    def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
+        for frame in frames:
+            if frame.can_id == POINT_COMMAND.can_id and (unpacked := POINT_COMMAND.unpack(frame)):
+                if (order := unpacked[0]).points == self._number:
+                    self._orders[order.token] = "reverse" if order.reverse else "normal"
+            elif frame.can_id == self._statuses.can_id and (
+                status := self._statuses.accept(frame, now_s)
+            ):
+                self._detected = DETECTIONS[status.detected]
+                if lie := self._detected or self._orders.get(status.token):
+                    self._blades.drive(lie)
+
+    def tick(self, now_s: float) -> None:
+        if self._detected in (None, self._blades.lie):
+            self._agreed_s = now_s
+        elif now_s - self._agreed_s > _EARLY_DETECTION_S:
+            notice = (
+                f"{self._external.name} reported detection while the blades, which take "
+                f"{self._blades.points.throw_s:g} s, were still moving. Check throw_s."
+            )
+            if notice not in self._simulation.notices:
+                self._simulation.notices.append(notice)

@@ -1,0 +1,1 @@
+"""Reading and checking a user's file, whatever it describes."""

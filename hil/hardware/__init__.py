@@ -1,1 +1,0 @@
-"""Real devices in the loop."""

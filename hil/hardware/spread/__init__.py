@@ -1,1 +1,0 @@
-"""A bench spread over hosts: `vobc node`, and how the bench steers it."""

@@ -1,0 +1,1 @@
+"""Connections that carry frames and messages. They know nothing of the railway."""

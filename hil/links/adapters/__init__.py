@@ -1,0 +1,1 @@
+"""CAN adapters and serial ports."""

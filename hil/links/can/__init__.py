@@ -1,0 +1,1 @@
+"""Virtual CAN buses, and the hub that serves them to other processes."""

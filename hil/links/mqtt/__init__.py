@@ -1,0 +1,1 @@
+"""The radio over MQTT: the client, its topics and the embedded broker."""

@@ -1,0 +1,65 @@
+"""summary.json: the verdict, and the figures behind it."""
+
+import math
+from importlib.metadata import version
+from typing import Any, Literal
+
+from hil.errors import EXIT_FAIL, EXIT_INVALID
+from hil.simulation.simulation import Simulation
+
+SUMMARY_FORMAT = 1
+
+Verdict = Literal["pass", "fail", "invalid"]
+EXIT_STATUS: dict[str, int] = {"pass": 0, "fail": EXIT_FAIL, "invalid": EXIT_INVALID}
+
+
+def verdict(simulation: Simulation, interrupted: bool) -> Verdict:
+    """A broken bench proves nothing either way. A run cut short can fail, but never pass."""
+    if simulation.broken:
+        return "invalid"
+    if simulation.monitor.violations.found or simulation.unmet:
+        return "fail"
+    return "invalid" if interrupted else "pass"
+
+
+def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[str, Any]:
+    scenario = simulation.plan.scenario
+    return {
+        "format": SUMMARY_FORMAT,
+        "verdict": verdict(simulation, interrupted),
+        "name": scenario.name,
+        "seed": scenario.seed,
+        "scheme": scenario.fallback.scheme,
+        "version": version("vobc-hil"),
+        "runner": runner,
+        "ended_s": round(simulation.now_s, 3),
+        "invalid_because": simulation.broken + ["The run was interrupted."] * interrupted,
+        "violations": [violation._asdict() for violation in simulation.monitor.violations.found],
+        "trains": {train: _train(simulation, train) for train in simulation.plan.train_ids},
+        "buses": {
+            bus: {"requested": "virtual", "used": "virtual", "fell_back": False}
+            for bus in simulation.plan.bus_names
+        },
+        "rejected": {
+            name: dict(host.rejected) for name, host in simulation.hosts.items() if host.rejected
+        },
+        "radio": {network: dict(counts) for network, counts in simulation.radio_traffic.items()},
+        "notices": simulation.notices,
+        **simulation.extra_results,
+    }
+
+
+def _train(simulation: Simulation, train: str) -> dict[str, Any]:
+    journal, margins = simulation.journals[train], vars(simulation.monitor.watches[train].margins)
+    return {
+        "departed_s": _rounded(journal.departed_s),
+        "arrived_s": _rounded(journal.arrived_s),
+        "left_s": _rounded(journal.left_s),
+        "emergency_brakes": journal.emergency_brakes,
+        "stops": [stop._replace(t_s=round(stop.t_s, 3))._asdict() for stop in journal.stops],
+        "margins": {name: _rounded(margin) for name, margin in margins.items()},
+    }
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None or math.isinf(value) else round(value, 3)

@@ -1,0 +1,1 @@
+"""The real-time runner, and the processes in which it runs VOBCs."""

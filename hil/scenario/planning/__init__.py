@@ -1,0 +1,1 @@
+"""From the tables of a scenario to a plan: looked up, checked and in SI."""

@@ -1,0 +1,58 @@
+"""Checks that a fault or a command names things that the run really has."""
+
+from hil.events.catalogue import EVENTS
+from hil.files.table import BadKeyError
+from hil.scenario.planning.plan import Plan, check_chainage, known, track_named
+from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.cues import Cued
+from hil.scenario.tables.faults import (
+    CanFault,
+    Fault,
+    NamedNodeFault,
+    OnboardOutage,
+    PlacedFault,
+    PointsFault,
+    WireFault,
+)
+from vobc.interface import names
+from vobc.interface.can.codec import database
+
+
+def check_fault(plan: Plan, fault: Fault) -> None:
+    _check_cue(plan, fault)
+    if isinstance(fault, NamedNodeFault | WireFault) and fault.node is not None:
+        known("node", fault.node, plan.node_names, "node")
+    if isinstance(fault, OnboardOutage) and fault.target not in plan.node_names:
+        raise BadKeyError("kind", "this fallback scheme has no backup unit; choose another scheme")
+    if isinstance(fault, CanFault):
+        if fault.bus:
+            known("bus", fault.bus, plan.bus_names, "bus")
+        if fault.message:
+            known("message", fault.message, [each.name for each in database().messages], "message")
+    if isinstance(fault, PointsFault):
+        known("points", fault.points, [points.id for points in plan.layout.points], "set of points")
+    if isinstance(fault, PlacedFault):
+        track = track_named(plan.railway, fault.track)
+        check_chainage(plan.railway, "place_m", track, fault.place_m)
+
+
+def check_command(plan: Plan, command: CommandTable) -> None:
+    _check_cue(plan, command)
+    if command.station:
+        stations = list(dict.fromkeys(platform.station for platform in plan.layout.platforms))
+        known("station", command.station, stations, "station")
+    for key, at_m in (("from_m", command.from_m), ("to_m", command.to_m)):
+        if at_m is not None:
+            check_chainage(plan.railway, key, track_named(plan.railway, command.track), at_m)
+
+
+def _check_cue(plan: Plan, cue: Cued) -> None:
+    if cue.train:
+        known("train", cue.train, plan.train_ids, "train")
+    if cue.at_m is not None:
+        check_chainage(plan.railway, "at_m", track_named(plan.railway, cue.track), cue.at_m)
+    if cue.on:
+        known("on", cue.on, list(EVENTS), "event")
+    if cue.of:
+        drivers = [names.driver(train) for train in plan.train_ids]
+        known("of", cue.of, [*plan.train_ids, *plan.node_names, *drivers], "train or node")

@@ -1,0 +1,162 @@
+"""Places a train on the line, finds its calls, and checks that it can run there."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from hil.files.table import BadKeyError
+from hil.scenario.laws.choice import resolve_law
+from hil.scenario.planning.plan import TrainPlan, check_chainage, known, track_named
+from hil.scenario.planning.railway import Railway
+from hil.scenario.planning.topology import DIRECTIONS
+from hil.scenario.tables.trains import RouteEntry, TrainTable
+from vobc.driving.entry import fastest_entry_mps, slowest_cruise_mps
+from vobc.interface import names
+from vobc.interface.authority.itinerary import Itinerary
+from vobc.interface.radio.messages import Call, Orders
+from vobc.interface.stock import Stock
+from vobc.interface.track.geometry import UP, Place, Span
+from vobc.interface.track.layout import Layout
+from vobc.interface.track.routing import path_at
+from vobc.protection.braking import WorstCase
+from vobc.protection.speed_profile import SpeedProfile
+from wayside.ats.timetable import Destination, NoPathError, calls_ahead, calls_to
+
+_ROOM_AROUND_M = 15.0
+_LEAST_NET_RATE_MPS2 = 0.05
+_MAX_CALLS = 20_000
+
+
+def plan_train(
+    table: TrainTable,
+    stock: Stock,
+    railway: Railway,
+    cycle_s: float,
+    folder: Path,
+    notice: Callable[[str], None],
+) -> TrainPlan:
+    """Raises BadKeyError with a key relative to the train."""
+    if table.id.casefold() == names.WAYSIDE_BUS:
+        raise BadKeyError("id", f"{table.id!r} is the name of the wayside bus; choose another")
+    _check_gradients(stock, railway.layout)
+    entry = _entry(table, stock, railway)
+    calls = _calls(table, stock, railway, entry)
+    profile, front_at, stop_at = _first_journey(
+        table.id, stock, railway.layout, entry, calls, cycle_s
+    )
+    _warn_of_crawling(table.id, profile, notice)
+    start_m, end_m = railway.described[entry.track]
+    line_end = entry._replace(at_m=end_m if entry.direction == UP else start_m)
+    return TrainPlan(
+        id=table.id,
+        stock=stock,
+        make_law=resolve_law(table.law, stock, folder, lambda text: notice(f"{table.id}: {text}")),
+        entry=entry,
+        entry_speed_mps=_entry_speed(table, profile, front_at, stop_at, notice),
+        depart_s=table.depart_s,
+        calls=calls,
+        leaves_at=None if calls else line_end,
+    )
+
+
+def _check_gradients(stock: Stock, layout: Layout) -> None:
+    needed_mps2 = stock.gravity_mps2 * layout.steepest + _LEAST_NET_RATE_MPS2
+    if min(stock.guaranteed_brake_mps2, stock.service_brake_mps2) < needed_mps2:
+        problem = (
+            f"its brakes cannot hold it on the line's {layout.steepest * 1000:g} ‰; it needs "
+            f"service and guaranteed rates of at least {needed_mps2:.2f} m/s²"
+        )
+        raise BadKeyError("stock", problem)
+
+
+def _entry(table: TrainTable, stock: Stock, railway: Railway) -> Place:
+    layout = railway.layout
+    track = layout.tracks[track_named(railway, table.track)]
+    direction = DIRECTIONS[table.direction][0] if table.direction else track.directions[0]
+    if direction not in track.directions:
+        raise BadKeyError("direction", f"trains do not run that way on track {track.id!r}")
+    at_m = railway.described[track.id][direction != UP] if table.at_m is None else table.at_m
+    check_chainage(railway, "at_m", track.id, at_m)
+    rear_m = at_m - direction * (stock.length_m + _ROOM_AROUND_M)
+    room = Span(track.id, rear_m, at_m + direction * _ROOM_AROUND_M).ascending()
+    if room.from_m < track.start_m or room.to_m > track.end_m or layout.points_touched([room]):
+        problem = (
+            f"a train enters wholly on one track and {_ROOM_AROUND_M:g} m clear of points, and "
+            f"this one is {stock.length_m:g} m long; move it"
+        )
+        raise BadKeyError("at_m", problem)
+    return Place(track.id, at_m, direction)
+
+
+def _calls(table: TrainTable, stock: Stock, railway: Railway, entry: Place) -> list[Call]:
+    layout = railway.layout
+    key = "destination" if table.destination else "route"
+    route = [table.destination] if table.destination else table.route
+    if not route:
+        calls = calls_ahead(layout, entry)
+        if not calls and entry.leg not in railway.open_ends:
+            raise BadKeyError("destination", "missing; no station or line's end is ahead of it")
+        return calls
+
+    stations = list(dict.fromkeys(platform.station for platform in layout.platforms))
+    destinations = []
+    for index, given in enumerate(route):
+        stop = RouteEntry(station=given) if isinstance(given, str) else given
+        here = key if table.destination else f"route[{index}]"
+        known(here, stop.station, stations, "station")
+        if stop.track:
+            tracks = [each.stop.track for each in layout.platforms if each.station == stop.station]
+            known(f"{here}.track", stop.track, tracks, f"platform of {stop.station} on track")
+        destinations.append(Destination(stop.station, stop.track, stop.dwell_s, stop.depart_s))
+    if len(destinations) * table.repeat > _MAX_CALLS:
+        raise BadKeyError("repeat", f"gives more than the limit of {_MAX_CALLS} destinations")
+    try:
+        return calls_to(layout, stock.length_m, entry, destinations * table.repeat)[1]
+    except NoPathError as error:
+        cure = (
+            "a train turns back only at a platform on two-way track where it stands 10 m clear "
+            "of points"
+        )
+        raise BadKeyError(key, f"{error}; check the tracks' directions ({cure})") from None
+
+
+def _first_journey(
+    train: str, stock: Stock, layout: Layout, entry: Place, calls: list[Call], cycle_s: float
+) -> tuple[SpeedProfile, float, float]:
+    """Its speed profile, where the front starts, and where the train must first be able to stop."""
+    path, front_at = path_at(layout, entry)
+    itinerary = Itinerary(Orders(train=train, revision=0, first_call=0, calls=tuple(calls)))
+    path = itinerary.plan(path, front_at)
+    profile = SpeedProfile(path, stock, WorstCase.of(stock, cycle_s))
+    return profile, front_at, min(itinerary.stop_at, path.edges[-1] - 30)
+
+
+def _warn_of_crawling(train: str, profile: SpeedProfile, notice: Callable[[str], None]) -> None:
+    cruise_mps, limit_mps = slowest_cruise_mps(profile)
+    if cruise_mps < limit_mps / 2:
+        notice(
+            f"{train} will run at about {cruise_mps * 3.6:.1f} km/h, under half of the "
+            f"{limit_mps * 3.6:.0f} km/h limit, since a runaway must not pass that limit. A "
+            "shorter cycle, or a quicker brake, leaves it more."
+        )
+
+
+def _entry_speed(
+    table: TrainTable,
+    profile: SpeedProfile,
+    front_at: float,
+    stop_at: float,
+    notice: Callable[[str], None],
+) -> float:
+    speed_mps, stock = table.speed_kmh / 3.6, profile.stock
+    if speed_mps == 0:
+        return 0.0
+    limit_mps = min(profile.limits.at(front_at), stock.max_speed_mps)
+    if speed_mps > limit_mps + 1e-9:
+        raise BadKeyError("speed_kmh", f"should be at most the limit there, {limit_mps * 3.6:.1f}")
+    fastest_mps = fastest_entry_mps(profile, front_at, stop_at)
+    if speed_mps > fastest_mps:
+        notice(
+            f"{table.id} enters at {fastest_mps * 3.6:.1f} km/h instead of {table.speed_kmh:g}: "
+            "that is the speed at which it would be driven there."
+        )
+    return min(speed_mps, fastest_mps)

@@ -1,0 +1,192 @@
+"""The `[[faults]]` tables: every kind of fault that a scenario can name."""
+
+from typing import Annotated, Literal, Self, get_args
+from unicodedata import normalize
+
+from pydantic import AfterValidator, Field, model_validator
+
+from hil.files.table import BadKeyError, Chainage, Lasting, Name, Share
+from hil.scenario.tables.cues import Cued
+from vobc.interface import names
+
+NodeName = Annotated[str, AfterValidator(lambda name: normalize("NFC", name.strip()))]
+"""Longer than a `Name` may be, since it has a train's in it."""
+
+UNTOLD_KEYS = {"at_s", "at_m", "on", "of", "after_s"}
+"""The cue, which a fault's event leaves out."""
+
+RadioKind = Literal[
+    "radio-loss",
+    "radio-repetition",
+    "radio-insertion",
+    "radio-resequencing",
+    "radio-corruption",
+    "radio-delay",
+    "radio-masquerade",
+    "radio-babble",
+]
+CanKind = Literal[
+    "can-loss",
+    "can-repetition",
+    "can-insertion",
+    "can-resequencing",
+    "can-corruption",
+    "can-delay",
+    "can-masquerade",
+    "can-babble",
+]
+
+
+class Fault(Cued):
+    kind: str
+
+
+class NodeFault(Fault):
+    """Of a whole device: it dies, hangs, restarts or keeps bad time."""
+
+    @property
+    def target(self) -> str:
+        raise NotImplementedError
+
+
+class OnboardOutage(NodeFault):
+    kind: Literal["vobc-crash", "vobc-freeze", "backup-crash"]
+    train: Name
+
+    @property
+    def target(self) -> str:
+        return (names.backup_unit if self.kind == "backup-crash" else names.vobc)(self.train)
+
+
+class OcCrash(NodeFault):
+    kind: Literal["oc-crash"]
+
+    @property
+    def target(self) -> str:
+        return names.OC
+
+
+class NamedNodeFault(NodeFault):
+    node: NodeName
+
+    @property
+    def target(self) -> str:
+        return self.node
+
+
+class NodeOutage(NamedNodeFault):
+    kind: Literal["node-crash", "node-freeze"]
+
+
+class NodeRestart(NamedNodeFault):
+    kind: Literal["node-restart"]
+    for_s: Lasting = Field(1.0, description="How long it takes to come up again.")
+
+
+class ClockDrift(NamedNodeFault):
+    kind: Literal["clock-drift"]
+    fraction: float = Field(0.01, ge=-0.5, le=0.5, description="Positive runs fast.")
+
+    @model_validator(mode="after")
+    def _has_a_clock(self) -> Self:
+        if self.node.endswith((names.io_unit(""), names.perception_sensor(""))):
+            raise BadKeyError("node", "that node stamps its samples with the plant's own clock")
+        return self
+
+
+class WireFault(Fault):
+    fraction: Share = Field(1.0, description="The share of the traffic that it strikes.")
+    delay_s: float = Field(
+        0.5, gt=0, le=60, description="The delay; the longest, for repetition and resequencing."
+    )
+    node: NodeName | None = Field(None, description="Only this node's traffic.")
+
+
+class RadioFault(WireFault):
+    kind: RadioKind
+    network: Literal["main", "backup"] | None = Field(None, description="Without it, both.")
+
+
+class CanFault(WireFault):
+    kind: CanKind
+    bus: Name | None = Field(None, description="By default, the train's.")
+    message: str | None = Field(None, description="Only this message of the DBC.")
+
+    @model_validator(mode="after")
+    def _has_a_bus(self) -> Self:
+        if not (self.bus or self.train):
+            raise BadKeyError("bus", 'missing; name a train, or bus = "wayside"')
+        return self
+
+
+class TrainFault(Fault):
+    """Of a train's running gear, its sensors or its driver."""
+
+    train: Name
+
+
+class PlainTrainFault(TrainFault):
+    kind: Literal[
+        "train-stop",
+        "runaway",
+        "service-brake-loss",
+        "balise-miss",
+        "balise-wrong",
+        "train-split",
+        "driver-error",
+    ]
+
+
+class AdhesionFault(TrainFault):
+    kind: Literal["wheel-slide", "wheel-slip"]
+    fraction: Share = Field(0.15, description="How far the wheels' speed is from the train's.")
+
+
+class WeakBrake(TrainFault):
+    kind: Literal["brake-weak"]
+    factor: Share = Field(0.5, description="Scales all true braking. The VOBC is not told.")
+
+
+class StuckTachometer(TrainFault):
+    kind: Literal["tachometer-stuck"]
+    tachometer: Literal["a", "b"] = "a"
+
+
+class MisplacedBalise(TrainFault):
+    kind: Literal["balise-misplaced"]
+    by_m: float = Field(5.0, ge=-200, le=200, description="Positive is further on.")
+
+
+class PointsFault(Fault):
+    kind: Literal["points-stuck", "points-undetected"]
+    points: Name
+
+
+class PlacedFault(Fault):
+    kind: Literal["obstacle", "axle-counter-occupied"]
+    place_m: Chainage = Field(description="Where it is, on `track`.")
+
+
+_AnyFault = (
+    OnboardOutage
+    | OcCrash
+    | NodeOutage
+    | NodeRestart
+    | ClockDrift
+    | RadioFault
+    | CanFault
+    | PlainTrainFault
+    | AdhesionFault
+    | WeakBrake
+    | StuckTachometer
+    | MisplacedBalise
+    | PointsFault
+    | PlacedFault
+)
+AnyFault = Annotated[_AnyFault, Field(discriminator="kind")]
+
+KINDS: dict[str, type[Fault]] = {
+    kind: table
+    for table in get_args(_AnyFault)
+    for kind in get_args(table.model_fields["kind"].annotation)
+}

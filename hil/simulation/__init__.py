@@ -1,0 +1,1 @@
+"""The simulated railway: the plant, the nodes and the judge, put together."""

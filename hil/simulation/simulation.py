@@ -1,0 +1,203 @@
+"""All of a run but the passing of time and the carrying of traffic, which are the runner's."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from hil.events.record import Record
+from hil.events.sentences import tell
+from hil.faults.injection import switch_fault
+from hil.faults.schedule import Entry, Schedule
+from hil.monitor.journal import Journal
+from hil.monitor.monitor import Monitor
+from hil.monitor.violations import Violation
+from hil.plant.driver import Driver
+from hil.scenario.planning.plan import Plan
+from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.faults import UNTOLD_KEYS, Fault
+from hil.simulation.assembly import RunKeys, build_world, node_specs
+from hil.simulation.command_queue import CommandQueue
+from hil.simulation.host import Step
+from hil.simulation.nodes import Nodes
+from hil.simulation.taps import Taps
+from hil.simulation.truth import truth_row
+from vobc.interface import names
+from vobc.interface.node import Detail, Event, Frame, Packet
+
+_SAMPLE_S = 0.2
+_POWER_UP_EARLY_S = 3.0
+"""A train's electronics are switched on this long before it is due."""
+
+
+class Simulation:
+    def __init__(self, plan: Plan, keys: RunKeys) -> None:
+        self.plan = plan
+        self.keys = keys
+        self.taps = Taps()
+        self.now_s = 0.0
+        self.broken: list[str] = []
+        """Why the run proves nothing."""
+        self.unmet: list[str] = []
+        """Expectations that failed."""
+        self.notices = [*plan.notices]
+        self.extra_results: dict[str, Any] = {}
+        """Further keys of summary.json."""
+        self.radio_traffic: dict[str, Counter[str]] = defaultdict(Counter)
+        self.stopped = False
+        """Set it to end the run early, with the verdict that it has earned so far."""
+
+        self.world = world = build_world(plan)
+        self._commands = CommandQueue(plan)
+        self.nodes = Nodes(
+            node_specs(plan, world, keys, self._commands.pending), world, plan.scenario.seed
+        )
+        self.hosts = self.nodes.hosts
+        self.monitor = Monitor(world, keys.key, self._on_violation)
+        self.journals = {
+            name: Journal(plan.layout, train, partial(self._on_journal, name))
+            for name, train in world.trains.items()
+        }
+        self.schedule = Schedule(
+            world, {name: host.spec.train for name, host in self.hosts.items()}, self._switch
+        )
+        for cued in (*plan.scenario.faults, *plan.scenario.commands):
+            self.schedule.add(cued)
+        self.taps.events.append(self.schedule.on_event)
+
+        self._tick = 0
+        self._sample_every = max(1, int(_SAMPLE_S / plan.cycle_s + 1e-9))
+        self._due = deque(sorted(plan.trains, key=lambda train: train.depart_s))
+        self._gone: set[str] = set()
+
+    @property
+    def finished(self) -> bool:
+        over = self.now_s >= self.plan.scenario.duration_s - 1e-9
+        everyone_left = len(self._gone) == len(self.plan.trains)
+        return over or everyone_left or self.stopped or self.monitor.crashed
+
+    def switch_on(self) -> None:
+        """Start the wayside, and the trains that are due at once."""
+        if self.taps.steps:
+            for host in self.hosts.values():
+                host.on_step = self.on_step if host.spec.replayable else None
+        self.nodes.power([name for name, host in self.hosts.items() if not host.spec.train], True)
+        self._power_trains()
+
+    def begin_tick(self, tick: int) -> None:
+        """Move the railway on to this tick. The runner then steps the nodes."""
+        self._tick, self.now_s = tick, tick * self.plan.cycle_s
+        self.world.step(self.now_s)
+        self.monitor.tick(self.now_s)
+        self.schedule.tick(self.now_s)
+
+    def end_tick(self) -> None:
+        now_s = self.now_s
+        for train in self.world.active:
+            self.journals[train.id].tick(now_s)
+        if self._tick % self._sample_every == 0:
+            self.monitor.sample(now_s)
+            watches = self.monitor.watches
+            rows = [truth_row(now_s, watches[t.id]) for t in self.world.active if t.on_line]
+            for tap in self.taps.samples:
+                tap(now_s, rows)
+            self._power_trains()
+        for on_tick in self.taps.ticks:
+            on_tick(now_s)
+
+    def conclude(self) -> None:
+        """After the last tick: look for reasons why a quiet run is not a pass."""
+        self.monitor.sample(self.now_s)
+        for ending in self.taps.endings:
+            ending()
+        if all(journal.departed_s is None for journal in self.journals.values()):
+            self.break_down("No train entered the line, so nothing was tested.")
+        for train in self.monitor.unjudged:
+            self.break_down(
+                f"{train} ran for over 10 s with no report of its position that could be checked. "
+                "A report's stamp_ms must be that of the wheel sample."
+            )
+        for planned in self.plan.trains:
+            if self.journals[planned.id].departed_s is None:
+                self.notices.append(f"{planned.id} never entered the line.")
+        for entry in self.schedule.entries:
+            if not entry.begun:
+                what = entry.cued.kind if isinstance(entry.cued, Fault) else "command"
+                whose = f" for {entry.cued.train}" if entry.cued.train else ""
+                self.notices.append(f"The run ended before the cue of the {what}{whose} came.")
+
+    def break_down(self, reason: str) -> None:
+        """Make the verdict `invalid`. The run goes on unless it is also stopped."""
+        if reason not in self.broken:
+            self.broken.append(reason)
+            self.tell(self.now_s, "bench", Event("bench-broken", {"reason": reason}))
+
+    def on_frames(self, now_s: float, bus: str, frames: Sequence[Frame]) -> None:
+        """Frames have appeared on a bus."""
+        for tap in self.taps.frames:
+            tap(now_s, bus, frames)
+        self.nodes.deliver_frames(bus, frames)
+
+    def on_packet(self, now_s: float, packet: Packet) -> None:
+        """A message is on the air. Delivering it is up to the runner."""
+        faults = self.nodes.link_faults
+        cut_off = bool(faults) and any(fault.cuts_off(packet) for fault in faults.values())
+        traffic = self.radio_traffic[packet.network]
+        traffic["messages"] += 1
+        traffic["bytes"] += len(packet.payload)
+        traffic["cut_off"] += cut_off
+        self.monitor.overhear(now_s, packet, cut_off)
+        for tap in self.taps.packets:
+            tap(now_s, packet)
+
+    def on_step(self, node: str, step: Step) -> None:
+        for tap in self.taps.steps:
+            tap((node, step))
+
+    def tell(self, now_s: float, node: str, event: Event) -> None:
+        host = self.hosts.get(node)
+        details: dict[str, Detail] = {
+            key: value for key, value in event.details.items() if value is not None
+        }
+        if host and host.spec.train:
+            details = {"train": host.spec.train, **details}
+        record = Record(round(now_s, 3), node, event.name, details)
+        if event.name == "command-refused":
+            self.notices.append(tell(record).text)
+        for tap in self.taps.events:
+            tap(record)
+
+    def _on_journal(self, train: str, event: Event) -> None:
+        self.tell(self.now_s, "plant", Event(event.name, {"train": train, **event.details}))
+
+    def _on_violation(self, violation: Violation) -> None:
+        rule, t_s, train, detail = violation
+        self.tell(
+            t_s, "monitor", Event("violation", {"train": train, "rule": rule, "detail": detail})
+        )
+
+    def _switch(self, now_s: float, entry: Entry, on: bool) -> None:
+        cued = entry.cued
+        if isinstance(cued, CommandTable):
+            self._commands.give(cued, on)
+        elif isinstance(cued, Fault):
+            given = cued.model_dump(exclude=UNTOLD_KEYS, exclude_unset=True)
+            if "node" in given:
+                given["target"] = given.pop("node")
+            self.tell(now_s, "bench", Event("fault" if on else "fault-cleared", given))
+            switch_fault(self.nodes, cued, entry, on)
+
+    def _power_trains(self) -> None:
+        world, nodes = self.world, self.nodes
+        while self._due and self._due[0].depart_s - _POWER_UP_EARLY_S <= self.now_s:
+            train = self._due.popleft().id
+            world.active.append(world.trains[train])
+            nodes.power([*self.plan.onboard_nodes(train), names.driver(train)], True)
+        for body in [train for train in world.active if train.left]:
+            if body.id not in self._gone:
+                self._gone.add(body.id)
+                nodes.power(self.plan.onboard_nodes(body.id), False)
+            driver = self.hosts[names.driver(body.id)].node
+            if isinstance(driver, Driver) and driver.signed_off:
+                nodes.power([names.driver(body.id)], False)
+                world.active.remove(body)

@@ -1,1 +1,0 @@
-"""Real connections for the real-time runner: CAN buses and MQTT."""

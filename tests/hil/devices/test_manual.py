@@ -1,0 +1,52 @@
+"""The examples and tables of the manual are those of the product."""
+
+import re
+
+from pydantic import TypeAdapter
+
+from hil.cli.describe_bench import describe_bench
+from hil.devices.bench_file.mapping_tables import MessageMap, ProtectionTable, SignalMap
+from hil.devices.bench_file.tables import HubTable, NodeTable, RadioTable
+from hil.links.adapters.link import Link
+from tests.hil.devices.benches import BENCHES, bench_file
+from tests.support import ROOT
+from vobc.interface.can.codec import database
+from vobc.interface.can.frames import DRIVE_COMMAND
+from vobc.interface.node import Frame
+from vobc.interface.radio.envelope import unseal
+from vobc.interface.radio.messages import Body
+
+WIRE, BENCH, VENDOR = (
+    (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("wire", "bench", "vendor-dbc")
+)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
+
+
+def test_the_worked_frame_and_messages_are_accepted():
+    frame = Frame(0x80, bytes.fromhex(re.search(r"080#(\w+)", WIRE)[1]))
+    assert DRIVE_COMMAND.unpack(frame) == ((0.5, 0, 0, 0, 0, 1, 1234), 5)
+    payload, bodies = blocks(WIRE, "json")
+    assert unseal(payload.strip().encode(), bytes(range(16))).echo == (0, 1300, 200)
+    kinds = [TypeAdapter(Body).validate_json(line).type for line in bodies.splitlines()]
+    assert kinds == ["claim", "grant", "report", "fix"]
+
+
+def test_every_frame_and_message_is_described():
+    for message in database().messages:
+        if not message.name.startswith("PointStatus"):
+            assert re.search(rf"0x{message.frame_id:03X}.*`{message.name}`", WIRE), message.name
+    for kind in TypeAdapter(Body).json_schema()["discriminator"]["mapping"]:
+        assert f"`{kind}`" in WIRE
+
+
+def test_every_key_is_described_and_every_example_is_understood(tmp_path):
+    for table in (Link, NodeTable, RadioTable, HubTable, MessageMap, SignalMap, ProtectionTable):
+        for key in table.model_fields:
+            assert re.search(rf"`{key}`|\b{key} = ", BENCH + VENDOR), key
+    (tmp_path / "acme-brake.dbc").write_bytes((BENCHES / "acme-brake.dbc").read_bytes())
+    for example in blocks(BENCH + VENDOR, "toml"):
+        assert any("Node T1." in line for line in describe_bench(bench_file(tmp_path, example)))

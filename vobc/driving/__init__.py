@@ -1,0 +1,1 @@
+"""ATO: from a driving law to traction and brake demands."""

@@ -1,0 +1,77 @@
+"""Drives one train: its law, capped by limits, stops and its authority, through ATO."""
+
+import math
+
+from vobc.driving.ato import Ato, Demand
+from vobc.driving.ato_limits import STAND_OFF_M, AtoLimits
+from vobc.interface.node import Outbox
+from vobc.interface.stock import Stock
+from vobc.laws import DrivingLaw, Leader, Situation
+from vobc.laws.guard import GuardedLaw
+from vobc.navigation.trip import Trip
+from vobc.positioning.odometry import Odometer
+from vobc.protection.atp import Permitted
+
+_WORTH_STARTING_M = 8.0
+"""A standing train lets this much room open up before it follows."""
+_WORTH_STARTING_MPS2 = 0.02
+
+
+class Pilot:
+    def __init__(self, law: DrivingLaw, stock: Stock, cycle_s: float, out: Outbox) -> None:
+        self.ato = Ato(stock, cycle_s)
+        self._law = GuardedLaw(law, stock.planned_brake_mps2, out)
+        self.lookout_m = law.lookout_m
+        self._limits: AtoLimits | None = None
+        self._last_s = -math.inf
+        self._cycle_s = cycle_s
+
+    def drive(
+        self, now_s: float, trip: Trip, odometer: Odometer, limits: Permitted, leader: Leader | None
+    ) -> Demand:
+        ato, position = self.ato, trip.position
+        step_s, self._last_s = min(now_s - self._last_s, 2 * self._cycle_s), now_s
+        if odometer.speed_mps > 1 and odometer.grip is None:
+            ato.learn(step_s, odometer.accel_mps2)
+
+        # Aim at where the train will be when the demand takes effect.
+        now_mps = odometer.speed_mps if odometer.speed_mps > 0 else 0.0
+        speed_mps = max(0.0, odometer.speed_mps + ato.accel_mps2 * ato.lag_s)
+        run_m = (now_mps + speed_mps) / 2 * (ato.lag_s - 0.1)
+        best_at, most_at = position.best_at + run_m, position.most_at + run_m
+        gravity_mps2 = trip.profile.slope.at(best_at)[0]
+        stop_at = trip.itinerary.stop_at
+        stop_m = stop_at - best_at
+        room_m = trip.authority_to - STAND_OFF_M - most_at
+
+        # Limits and curves are supervised on the highest speed that the train may have.
+        ato_limits = self._limits
+        if ato_limits is None or ato_limits.profile is not trip.profile:
+            ato_limits = self._limits = AtoLimits(trip.profile)
+        uncertainty_mps = odometer.speed_max_mps - now_mps
+        cruise_mps = ato_limits.cruise_mps(position.least_at, most_at, speed_mps + uncertainty_mps)
+        wanted_mps2 = min(
+            ato_limits.for_limits(most_at, speed_mps + uncertainty_mps, cruise_mps),
+            ato_limits.for_protection(limits, speed_mps + uncertainty_mps, gravity_mps2),
+            ato_limits.for_stop(stop_m if stop_m < room_m else room_m, speed_mps),
+            self._law.ask(
+                Situation(
+                    now_s,
+                    now_mps,
+                    cruise_mps - uncertainty_mps,
+                    stop_at - position.best_at,
+                    trip.authority_to - position.most_at,
+                    leader,
+                )
+            ),
+        )
+        if odometer.speed_mps <= 0 and not (ato.accel_mps2 > 0 and wanted_mps2 > 0):
+            too_close = room_m < min(stop_m, _WORTH_STARTING_M)
+            if (
+                wanted_mps2 < _WORTH_STARTING_MPS2
+                or too_close
+                or trip.at_stop
+                or ato.accel_mps2 < 0
+            ):
+                return ato.hold()
+        return ato.drive(now_s, step_s, wanted_mps2, speed_mps, gravity_mps2)

@@ -1,0 +1,1 @@
+"""The onboard units that serve once the VOBC has failed."""

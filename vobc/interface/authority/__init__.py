@@ -1,0 +1,1 @@
+"""A train's claim on track, as its VOBC and the train manager both keep it."""

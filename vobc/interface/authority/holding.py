@@ -1,0 +1,130 @@
+"""The track that one train holds, as the node that speaks for it keeps account.
+
+Two rules make a lost, late or repeated grant harmless. Along one path the rear only advances and
+the wish ahead never shrinks, so whatever an old grant gives ahead is still being claimed. And
+once the path changes, grants to earlier claims are ignored.
+"""
+
+import math
+from collections.abc import Sequence
+
+from vobc.interface.authority.stretches import indivisible_stretches, usable_end
+from vobc.interface.radio.messages import Claim, Grant, Restriction
+from vobc.interface.stock import Stock
+from vobc.interface.timing import AUTHORITY_LIFE_S
+from vobc.interface.track.geometry import TOUCH_M, Span
+from vobc.interface.track.layout import Lie
+from vobc.interface.track.path import Crossing, Path
+
+
+class Holding:
+    def __init__(
+        self, train: str, term: int, stock: Stock, path: Path, held: tuple[float, float]
+    ) -> None:
+        self.train = train
+        self.term = term
+        self.path = path
+        self.rear_at, self.held_to = held
+        self.wanted_to = self.held_to
+        self.end_at = usable_end(path)
+        self.restrictions: tuple[Restriction, ...] = ()
+        self._stock = stock
+        self._stretches = indivisible_stretches(path, stock)
+        self._whole = False
+        self._locked: Sequence[tuple[str, Lie]] = ()
+        self._first_claim_ms = math.inf
+        self._lapses_s = -math.inf
+
+    def is_confirmed(self, now_s: float) -> bool:
+        return now_s < self._lapses_s
+
+    @property
+    def waiting(self) -> bool:
+        return self.wanted_to - self.held_to > TOUCH_M
+
+    def authority_to(self, front_at: float) -> float:
+        """The end of the track held, or the first points ahead that are not locked."""
+        for where, points, lie in self._crossings():
+            if where > front_at and (points.id, lie) not in self._locked:
+                return min(self.held_to, where - points.clearance_m)
+        return self.held_to
+
+    def release_behind(self, rear_at: float) -> None:
+        """Give up what lies more than the safety margin behind the rear."""
+        self.rear_at = max(self.rear_at, min(rear_at - self._stock.margin_m, self.held_to))
+
+    def want_place(self, up_to: float) -> None:
+        """Ask for a place on the line, all of it or none."""
+        self.wanted_to, self._whole = min(up_to, self.end_at), True
+
+    def want(self, needed_to: float, welcome_to: float) -> None:
+        """Ask for track up to `needed_to`, and on to `welcome_to` unless that takes in points."""
+        if self._whole and self.waiting:
+            return
+        self._whole = False
+        target = min(max(needed_to, welcome_to), self.end_at)
+        for low, high in self._stretches:
+            if high > self.held_to + TOUCH_M:
+                if low > self.held_to + TOUCH_M:
+                    target = min(target, low)
+                elif needed_to > self.held_to:
+                    target, self._whole = high, True
+                else:
+                    target = self.held_to
+                break
+        self.wanted_to = max(self.wanted_to, target)
+
+    def extend_path(self, path: Path) -> None:
+        """Follow a new path, which must be the same as the old up to the track wanted."""
+        self.path = path
+        self.end_at = usable_end(path)
+        self._stretches = indivisible_stretches(path, self._stock)
+
+    def committed_path(self) -> Path:
+        """The part of the path that cannot be changed while the train moves."""
+        return Path(self.path.layout, self.path.legs[: self.path.leg_index(self.wanted_to) + 1])
+
+    def spans(self) -> list[Span]:
+        return self.path.spans(self.rear_at, self.held_to)
+
+    def claim(
+        self, now_s: float, heir: str | None, lookout_m: float = 0.0, signals: Sequence[int] = ()
+    ) -> Claim:
+        sent_ms = round(now_s * 1000)
+        self._first_claim_ms = min(self._first_claim_ms, sent_ms)
+        return Claim(
+            train=self.train,
+            term=self.term,
+            sent_ms=sent_ms,
+            hold=tuple(self.spans()),
+            want=tuple(self.path.spans(self.held_to, self.wanted_to)),
+            whole=self._whole,
+            lookout=tuple(self.path.spans(self.wanted_to, self.wanted_to + lookout_m)),
+            points=tuple((points.id, lie) for _, points, lie in self._crossings()),
+            signals=tuple(signals),
+            heir=heir,
+        )
+
+    def accept(self, now_s: float, grant: Grant) -> bool:
+        """Take in a grant, unless it answers somebody else's claim or one for another path."""
+        if (grant.train, grant.term) != (self.train, self.term) or not grant.held:
+            return False
+        if not self._first_claim_ms <= grant.claim_ms <= now_s * 1000 + 1:
+            return False
+        held_to = self.path.locate(grant.held[-1].end, near=self.held_to)
+        if held_to is None:
+            return False
+        self.held_to = min(held_to, self.wanted_to)
+        self._locked = grant.locked
+        self.restrictions = grant.restrictions
+        self._lapses_s = grant.claim_ms / 1000 + AUTHORITY_LIFE_S
+        return True
+
+    def _crossings(self) -> list[Crossing]:
+        return [
+            crossing
+            for crossing in self.path.crossings
+            if self.rear_at - crossing.points.clearance_m
+            < crossing.where
+            < self.held_to + crossing.points.clearance_m - 2 * TOUCH_M
+        ]

@@ -1,0 +1,1 @@
+"""CAN frames: their packing, and their safety layer."""

@@ -1,0 +1,107 @@
+"""Packs and guards CAN frames as the DBC describes them.
+
+cantools reads the DBC, but the packing is done here: it is several times faster than cantools'
+own, and it checks ranges on the way in.
+"""
+
+import math
+from binascii import crc_hqx
+from functools import cache
+from importlib import resources
+from typing import Generic, NamedTuple, TypeVar
+
+from cantools.database import Database
+
+from vobc.interface.can.bitfields import compile_packer, compile_unpacker
+from vobc.interface.node import Frame, Outbox
+
+Values = TypeVar("Values", bound=NamedTuple)
+
+_COUNTER_SHIFT = 44
+_COUNTER_WRAP = 16
+_RESYNC_S = 0.15
+_MAY_FOLLOW: dict[int | None, set[int]] = {None: set(range(_COUNTER_WRAP))} | {
+    last: {(last + step) % _COUNTER_WRAP for step in range(1, _COUNTER_WRAP // 2)}
+    for last in range(_COUNTER_WRAP)
+}
+
+_new = tuple.__new__
+"""Makes a named tuple in a third of the time that its own constructor takes."""
+
+
+def dbc_text() -> str:
+    return resources.files("vobc.interface").joinpath("vobc.dbc").read_text("ascii")
+
+
+@cache
+def database() -> Database:
+    described = Database()
+    described.add_dbc_string(dbc_text())
+    return described
+
+
+class Codec(Generic[Values]):
+    """One DBC message, whose signals are the fields of a named tuple."""
+
+    def __init__(self, kind: type[Values], message: str | None = None) -> None:
+        described = database().get_message_by_name(message or kind.__name__)
+        self.can_id = described.frame_id
+        self._crc_of_id = crc_hqx(self.can_id.to_bytes(4, "little"), 0xFFFF)
+        signals = [described.get_signal_by_name(name) for name in kind._fields]
+        self._to_bits = compile_packer(signals)
+        self._from_bits = compile_unpacker(signals, kind)
+
+    def pack(self, values: Values, counter: int) -> Frame:
+        """Values beyond a signal's range are sent as its nearest end."""
+        body = (self._to_bits(values) | counter << _COUNTER_SHIFT).to_bytes(6, "little")
+        data = body + crc_hqx(body, self._crc_of_id).to_bytes(2, "little")
+        return _new(Frame, (self.can_id, data, False, False))
+
+    def unpack(self, frame: Frame) -> tuple[Values, int] | None:
+        """The values and the alive counter, or None if the frame is damaged or out of range."""
+        _, data, extended, _ = frame
+        bits = int.from_bytes(data, "little")
+        if len(data) != 8 or extended or bits >> 48 != crc_hqx(data[:6], self._crc_of_id):
+            return None
+        values = self._from_bits(bits)
+        return values and (values, bits >> _COUNTER_SHIFT & _COUNTER_WRAP - 1)
+
+
+class Sender(Generic[Values]):
+    def __init__(self, codec: Codec[Values], out: Outbox) -> None:
+        self._codec = codec
+        self._out = out
+        self._counter = 0
+
+    def send(self, values: Values) -> None:
+        self._counter = (self._counter + 1) % _COUNTER_WRAP
+        self._out.frames.append(self._codec.pack(values, self._counter))
+
+
+class Receiver(Generic[Values]):
+    """Drops frames that are damaged, repeated or out of order, and counts them."""
+
+    def __init__(self, codec: Codec[Values], out: Outbox) -> None:
+        self.can_id = codec.can_id
+        self.accepted_s = -math.inf
+        self._codec = codec
+        self._out = out
+        self._accepted: int | None = None
+        self._seen: int | None = None
+
+    def accept(self, frame: Frame, now_s: float) -> Values | None:
+        unpacked = self._codec.unpack(frame)
+        if unpacked is None:
+            self._out.rejected["can-damaged"] += 1
+            return None
+        values, counter = unpacked
+        # After a gap the counter may be anywhere: two frames in order show that it is alive.
+        in_order = counter in _MAY_FOLLOW[self._accepted] or (
+            now_s - self.accepted_s > _RESYNC_S and counter in _MAY_FOLLOW[self._seen]
+        )
+        self._seen = counter
+        if not in_order:
+            self._out.rejected["can-out-of-order"] += 1
+            return None
+        self._accepted, self.accepted_s = counter, now_s
+        return values

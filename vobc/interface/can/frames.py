@@ -1,0 +1,135 @@
+"""The CAN frames, by name. Their layout and meaning are in vobc.dbc; flags arrive as 0 or 1."""
+
+from typing import NamedTuple
+
+from vobc.interface.can.codec import Codec
+from vobc.interface.track.layout import Lie
+
+MAX_POINTS = 64
+BANK_SIZE = 32
+DETECTIONS: tuple[Lie | None, ...] = (None, "normal", "reverse")
+HAZARDS = ("none", "train", "obstacle", "signal")
+
+
+class DriveCommand(NamedTuple):
+    traction_mps2: float
+    brake_mps2: float
+    emergency_brake: int
+    open_doors: int
+    cab: int
+    mode: int
+    echo_ms: int
+
+
+class BrakeRequest(NamedTuple):
+    emergency_brake: int
+
+
+class Odometry(NamedTuple):
+    pulses_a: int
+    pulses_b: int
+    stamp_ms: int
+
+
+class BaliseRead(NamedTuple):
+    balise: int
+    upward: int
+    stamp_ms: int
+
+
+class TrainStatus(NamedTuple):
+    emergency_brake: int
+    tripped: int
+    braking: int
+    doors_closed: int
+    complete: int
+    cab: int
+    term: int
+
+
+class SensedHazard(NamedTuple):
+    hazard: int
+    range_m: float
+    stamp_ms: int
+
+    @property
+    def scene(self) -> int:
+        """As much of the stamp as a `SensedPlace` has room for."""
+        return self.stamp_ms // 8
+
+
+class SensedPlace(NamedTuple):
+    track: int
+    at_m: float
+    upward: int
+    scene: int
+
+
+class MapPlace(NamedTuple):
+    track: int
+    at_m: float
+    upward: int
+
+
+class VobcSpeed(NamedTuple):
+    speed_kmh: float
+    permitted_kmh: float
+    authority_m: int
+
+
+class PointCommand(NamedTuple):
+    points: int
+    reverse: int
+    token: int
+
+
+class PointStatus(NamedTuple):
+    detected: int
+    token: int
+
+
+class SignalCommand(NamedTuple):
+    bank: int
+    proceed: int
+
+
+class SectionStatus(NamedTuple):
+    bank: int
+    occupied: int
+
+
+class PlantLines(NamedTuple):
+    braking: int
+    doors_closed: int
+    complete: int
+    cab: int
+    term: int
+
+
+class PlantDrive(NamedTuple):
+    traction_mps2: float
+    brake_mps2: float
+    emergency_brake: int
+    open_doors: int
+    cab: int
+    mode: int
+    watchdog: int
+
+
+DRIVE_COMMAND = Codec(DriveCommand)
+BRAKE_REQUEST = Codec(BrakeRequest)
+ODOMETRY = Codec(Odometry)
+BALISE_READ = Codec(BaliseRead)
+TRAIN_STATUS = Codec(TrainStatus)
+SENSED_HAZARD = Codec(SensedHazard)
+SENSED_PLACE = Codec(SensedPlace)
+VOBC_SPEED = Codec(VobcSpeed)
+VOBC_POSITION = Codec(MapPlace, "VobcPosition")
+POINT_COMMAND = Codec(PointCommand)
+POINT_STATUS = [Codec(PointStatus, f"PointStatus{index}") for index in range(MAX_POINTS)]
+SIGNAL_COMMAND = Codec(SignalCommand)
+SECTION_STATUS = Codec(SectionStatus)
+PLANT_WHEELS = Codec(Odometry, "PlantWheels")
+PLANT_BALISE = Codec(BaliseRead, "PlantBalise")
+PLANT_LINES = Codec(PlantLines)
+PLANT_DRIVE = Codec(PlantDrive)

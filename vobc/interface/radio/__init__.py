@@ -1,0 +1,1 @@
+"""Radio messages: their content, their envelope, and their safety layer."""

@@ -1,0 +1,72 @@
+"""The signed wrapping of a radio message: `{"mac":"<hex>","message":{...}}`."""
+
+import hmac
+from functools import lru_cache
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from vobc.interface.radio.messages import Body, Message
+
+MAX_PAYLOAD_BYTES = 65536
+
+_MAC_BYTES = 16
+_OPENING = b'{"mac":"'
+_MIDDLE = b'","message":'
+_HEAD_BYTES = len(_OPENING) + 2 * _MAC_BYTES + len(_MIDDLE)
+
+
+class Echo(NamedTuple):
+    """The newest stamp heard from the destination, and how long ago it was heard."""
+
+    boot: int
+    sent_ms: int
+    held_ms: int
+
+
+class Envelope(Message):
+    run: str
+    source: str
+    destination: str
+    boot: int
+    """Greater after each restart of the source."""
+    sequence: int
+    sent_ms: int
+    """On the source's own clock."""
+    echo: Echo | None = None
+    body: Body
+
+
+class RejectedError(Exception):
+    """A payload that must not be acted on. The argument is the reason under which it counts."""
+
+
+def seal(envelope: Envelope, key: bytes) -> bytes:
+    message = Envelope.__pydantic_serializer__.to_json(envelope, exclude_none=True)
+    return _head(message, key) + message + b"}"
+
+
+@lru_cache(maxsize=256)
+def unseal(payload: bytes, key: bytes) -> Envelope:
+    """The monitor and the receiver may be given the same object, so neither may change it."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise RejectedError("radio-oversized")
+    message = payload[_HEAD_BYTES:-1]
+    if payload[-1:] != b"}" or not hmac.compare_digest(payload[:_HEAD_BYTES], _head(message, key)):
+        raise RejectedError("radio-bad-mac")
+    try:
+        envelope: Envelope = Envelope.__pydantic_validator__.validate_json(message)
+    except ValidationError:
+        raise RejectedError("radio-malformed") from None
+    return envelope
+
+
+def _head(message: bytes, key: bytes) -> bytes:
+    mac = _keyed(key).copy()
+    mac.update(message)
+    return _OPENING + mac.hexdigest()[: 2 * _MAC_BYTES].encode() + _MIDDLE
+
+
+@lru_cache(maxsize=4)
+def _keyed(key: bytes) -> hmac.HMAC:
+    return hmac.new(key, digestmod="sha256")

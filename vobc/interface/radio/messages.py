@@ -1,0 +1,226 @@
+"""The radio messages.
+
+Each one states the sender's whole position and is repeated, so the next makes good a lost one.
+A list of spans runs in the train's direction of travel.
+"""
+
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from vobc.interface.mode import supersedes
+from vobc.interface.track.geometry import Place, Span
+from vobc.interface.track.layout import Lie
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class Restriction(NamedTuple):
+    """A temporary speed limit."""
+
+    span: Span
+    speed_kmh: float
+
+
+class Call(Message):
+    """One line of a timetable."""
+
+    station: str
+    stop: Place
+    dwell_s: float
+    depart_s: float = 0.0
+    """The train does not leave before this."""
+    skip: bool = False
+    turn_back: bool = False
+
+
+class Hello(Message):
+    """Carries only its envelope, which gives the peer a stamp to echo."""
+
+    type: Literal["hello"] = "hello"
+
+
+class Claim(Message):
+    """To the OC: what a train holds and wants. Whatever it leaves out, it gives up."""
+
+    type: Literal["claim"] = "claim"
+    train: str
+    term: int
+    sent_ms: int
+    hold: tuple[Span, ...] = ()
+    want: tuple[Span, ...] = ()
+    whole: bool = False
+    """Grant all of `want` or none."""
+    lookout: tuple[Span, ...] = ()
+    """Track beyond `want` on which to look for the train ahead."""
+    adopt: tuple[Span, ...] = ()
+    """Where the train stands, from a sender that is taking over whatever it holds."""
+    parted: bool = False
+    """With `adopt`: the train has lost its rear, so it holds more than where it stands."""
+    points: tuple[tuple[str, Lie], ...] = ()
+    signals: tuple[int, ...] = ()
+    """The signals to clear."""
+    heir: str | None = None
+    """The train to which the track given up is handed."""
+
+
+class Grant(Message):
+    """From the OC: what the register now shows for a train."""
+
+    type: Literal["grant"] = "grant"
+    train: str
+    term: int
+    claim_ms: int
+    """`sent_ms` of the claim that this answers."""
+    held: tuple[Span, ...]
+    locked: tuple[tuple[str, Lie], ...] = ()
+    ahead: str | None = None
+    """The next holder along the way."""
+    ahead_node: str | None = None
+    """The node that speaks for it."""
+    restrictions: tuple[Restriction, ...] = ()
+
+
+class TrackRequest(Message):
+    """To the holder ahead, which answers with its reports."""
+
+    type: Literal["track-request"] = "track-request"
+    train: str
+    holder: str
+    waiting: bool
+    """The sender needs the holder's track now, and is not just watching it."""
+
+
+class Report(Message):
+    """A train's state, for the ATS and for the trains that ask."""
+
+    type: Literal["report"] = "report"
+    train: str
+    term: int
+    mode: str
+    stamp_ms: int = 0
+    """The wheel sample to which the position belongs."""
+    front: tuple[Span, ...] = ()
+    """The front is somewhere on these spans. Empty if the position is unknown."""
+    rear: Place | None = None
+    """The best estimate."""
+    speed_mps: float | None = None
+    accel_mps2: float | None = None
+    permitted_mps: float | None = None
+    authority: tuple[Span, ...] = ()
+    """From the rear of the track held to the end of authority."""
+    next_call: int = 0
+    revision: int = -1
+    """Of the orders in use."""
+
+    def outranks(self, other: "Report") -> bool:
+        """While the driver has control, the train manager knows better than a revived VOBC."""
+        if self.term == other.term:
+            return self.mode == "manual" and other.mode != "manual"
+        return supersedes(self.term, other.term)
+
+
+class Orders(Message):
+    """From the ATS: the rest of a train's timetable, as the dispatcher has left it."""
+
+    type: Literal["orders"] = "orders"
+    train: str
+    revision: int
+    first_call: int
+    """The number of `calls[0]` in the whole timetable."""
+    calls: tuple[Call, ...]
+    hold: bool = False
+    """Stay at the next station."""
+    releases: int = 0
+    """Counts the dispatcher's manual releases of the track behind the train."""
+
+
+class Roster(Message):
+    """From the ATS to the OC: the trains that may hold track."""
+
+    type: Literal["roster"] = "roster"
+    trains: tuple[str, ...]
+    restrictions: tuple[Restriction, ...] = ()
+
+
+class Fix(Message):
+    """From a backup unit: the front is between these distances past a reference."""
+
+    type: Literal["fix"] = "fix"
+    train: str
+    term: int
+    stamp_ms: int
+    reference: Place
+    least_m: float
+    most_m: float
+    speed_mps: float
+    complete: bool
+
+
+class DriverCall(Message):
+    """From a driver who has taken control."""
+
+    type: Literal["driver-call"] = "driver-call"
+    train: str
+    term: int
+    body: tuple[Span, ...] = Field(min_length=1)
+    """The train is within these spans, going by the distance plates."""
+    standing: bool
+    at_station: bool
+    complete: bool
+    calls_done: int
+
+
+class Permission(Message):
+    """To that driver: how far to go, and where to stop."""
+
+    type: Literal["permission"] = "permission"
+    train: str
+    term: int
+    authority: tuple[Span, ...]
+    call_number: int
+    call: Call | None = None
+    last_call: bool
+    hold: bool
+    restrictions: tuple[Restriction, ...] = ()
+
+
+class SignOff(Message):
+    """From a driver whose train has left the line. The ATS acknowledges by sending it back."""
+
+    type: Literal["sign-off"] = "sign-off"
+    train: str
+    complete: bool
+
+
+class Command(Message):
+    """From the dispatcher. The ATS acknowledges by sending it back."""
+
+    type: Literal["command"] = "command"
+    number: int
+    """Counts from 1. The ATS carries out each number once, in order."""
+    action: Literal[
+        "hold", "resume", "skip", "destination", "speed-limit", "lift-speed-limit", "release"
+    ]
+    train: str | None = None
+    station: str | None = None
+    restriction: Restriction | None = None
+
+
+Body = Annotated[
+    Hello
+    | Claim
+    | Grant
+    | TrackRequest
+    | Report
+    | Orders
+    | Roster
+    | Fix
+    | DriverCall
+    | Permission
+    | SignOff
+    | Command,
+    Field(discriminator="type"),
+]

@@ -1,0 +1,1 @@
+"""The track map, and places and paths on it."""

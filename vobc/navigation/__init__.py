@@ -1,0 +1,1 @@
+"""Where a localised train is going, and the track that it holds on the way."""

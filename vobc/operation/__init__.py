@@ -1,0 +1,1 @@
+"""Operating modes, station stops, and what the VOBC reports."""

@@ -1,0 +1,1 @@
+"""From wheel pulses and balises to an interval that contains the front."""

@@ -1,0 +1,1 @@
+"""ATP: speed limits, braking curves, and when to intervene."""

@@ -1,0 +1,96 @@
+"""ATP: the speed that the train may have here, and what is done when it has more."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+from vobc.interface.reasons import EmergencyReason
+from vobc.positioning.odometry import Odometer
+from vobc.protection.speed_profile import SpeedProfile
+
+ROLLBACK_M = 1.0
+STANDSTILL_M = 0.5
+
+_SERVICE_BELOW_CEILING_MPS = 0.15
+_SERVICE_BELOW_CURVE_MPS = 0.4
+_SERVICE_RELEASE_MPS = 0.3
+
+
+class Permitted(NamedTuple):
+    emergency_mps: float
+    service_mps: float
+    curves: list[tuple[float, float]]
+    """For each target: its braking curve here, and the ceiling at which that levels out."""
+
+
+def permitted(
+    profile: SpeedProfile,
+    least_at: float,
+    most_at: float,
+    speed_mps: float,
+    authority_to: float,
+    allowance_mps: float = 0.0,
+) -> Permitted:
+    """Supervise the ceiling, each lower limit ahead and the end of authority.
+
+    `allowance_mps` is speed that a braking train may have without its wheels showing it.
+    """
+    stock, worst = profile.stock, profile.worst
+    emergency_mps = ceiling_mps = profile.ceilings.lowest(least_at, most_at)
+    service_mps = ceiling_mps - _SERVICE_BELOW_CEILING_MPS
+    traction_mps2 = stock.traction_mps2(speed_mps)
+    pull_mps2 = -profile.worst_rise.lowest(least_at, most_at) * stock.gravity_mps2
+    here = profile.energy(most_at)
+
+    ahead = [(profile.energy(authority_to), 0.0)]
+    first = bisect_right(profile.target_places, most_at)
+    for target in profile.targets[first : bisect_right(profile.target_places, authority_to, first)]:
+        ahead.append((target.energy, target.ceiling_mps))
+
+    curves = []
+    for energy, floor_mps in ahead:
+        curve_mps = worst.permitted_mps(energy - here, traction_mps2, pull_mps2) - allowance_mps
+        curves.append((curve_mps, floor_mps))
+        if curve_mps - _SERVICE_BELOW_CURVE_MPS < emergency_mps:
+            emergency_mps = min(emergency_mps, max(curve_mps, floor_mps))
+            service_mps = min(
+                service_mps,
+                max(curve_mps - _SERVICE_BELOW_CURVE_MPS, floor_mps - _SERVICE_BELOW_CEILING_MPS),
+            )
+    return Permitted(emergency_mps, service_mps, curves)
+
+
+class Protection:
+    """Watches speed, rollback and standstill, whatever the driving law asks for."""
+
+    def __init__(self, odometer: Odometer) -> None:
+        self.service_brake = False
+        self._odometer = odometer
+        self._furthest_m = self._held_at_m = odometer.best_m
+        self._holding = False
+
+    def danger(self, limits: Permitted, holding: bool) -> EmergencyReason | None:
+        """The reason for an emergency brake, if any. `holding`: the train should stand still."""
+        odometer = self._odometer
+        if holding and not self._holding:
+            self._held_at_m = odometer.best_m
+        self._holding = holding
+        if odometer.best_m > self._furthest_m:
+            self._furthest_m = odometer.best_m
+
+        speed_mps = 0.0 if odometer.standing else odometer.speed_max_mps
+        release_mps = _SERVICE_RELEASE_MPS if self.service_brake else 0.0
+        self.service_brake = speed_mps > 0 and speed_mps > limits.service_mps - release_mps
+
+        if odometer.wheels_locked:
+            return EmergencyReason.WHEELS_LOCKED
+        if speed_mps > limits.emergency_mps:
+            return EmergencyReason.OVERSPEED
+        if self._furthest_m - odometer.best_m > ROLLBACK_M:
+            return EmergencyReason.ROLLBACK
+        if holding and abs(odometer.best_m - self._held_at_m) > STANDSTILL_M:
+            return EmergencyReason.MOVED_AT_REST
+        return None
+
+    def rearm(self) -> None:
+        """Measure rollback and standstill from here: the brake has brought the train to rest."""
+        self._furthest_m = self._held_at_m = self._odometer.best_m

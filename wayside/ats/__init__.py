@@ -1,0 +1,1 @@
+"""The ATS: timetables, and the commands of the dispatcher."""

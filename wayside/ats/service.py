@@ -1,0 +1,106 @@
+"""One train's timetable as the ATS keeps it, and the dispatcher's changes to it."""
+
+from dataclasses import dataclass
+
+from vobc.interface.radio.messages import Call, Orders, Report
+from vobc.interface.track.geometry import Place, distance_along
+from vobc.interface.track.layout import Layout
+from wayside.ats.timetable import Destination, NoPathError, calls_to
+
+_CALLS_IN_ORDERS = 120
+
+
+class RefusedError(Exception):
+    """A dispatcher's command that cannot be carried out; the argument says why."""
+
+
+@dataclass
+class Service:
+    train: str
+    length_m: float
+    entry: Place
+    depart_s: float
+    calls: list[Call]
+    enters_after: str | None = None
+    """A train that is due at the same place first."""
+
+    report: Report | None = None
+    admitted: bool = False
+    left: bool = False
+    parted: bool = False
+    """It left the line without its rear, so its track stays held."""
+    held: bool = False
+    releases: int = 0
+    revision: int = 0
+    next_call: int = 0
+    _first_ordered: int = 0
+
+    @property
+    def on_line(self) -> bool:
+        return self.left or (self.report is not None and self.report.mode != "standby")
+
+    def note(self, report: Report) -> None:
+        self.report = report
+        self.next_call = max(self.next_call, report.next_call)
+        if self.next_call - self._first_ordered > _CALLS_IN_ORDERS // 2:
+            self.revision += 1
+            self._first_ordered = self.next_call
+
+    def orders(self) -> Orders:
+        return Orders(
+            train=self.train,
+            revision=self.revision,
+            first_call=self.next_call,
+            calls=tuple(self.calls[self.next_call : self._first_ordered + _CALLS_IN_ORDERS]),
+            hold=self.held,
+            releases=self.releases,
+        )
+
+    def skip(self, station: str) -> None:
+        for number in range(self.next_call + self._at_platform, len(self.calls)):
+            call = self.calls[number]
+            if call.station == station and not call.skip:
+                if call.turn_back or number == len(self.calls) - 1:
+                    raise RefusedError(f"{self.train} ends or turns back at {station}")
+                self.calls[number] = call.model_copy(update={"skip": True})
+                return
+        raise RefusedError(f"{self.train} has no stop at {station} ahead")
+
+    def divert(self, layout: Layout, destination: Destination) -> None:
+        """Branch off at the first place where the train still can."""
+        if self.report and self.report.mode in ("terminating", "finished"):
+            raise RefusedError(f"{self.train} has reached its last station")
+        if self._at_platform and self.calls[self.next_call].station == destination.station:
+            raise RefusedError(f"{self.train} is at {destination.station} already")
+        authority = self.report.authority if self.report else ()
+        committed = self.next_call
+        while committed < len(self.calls) and (
+            distance_along(authority, *self.calls[committed].stop[:2]) is not None
+        ):
+            committed += 1
+            if self.calls[committed - 1].turn_back:
+                break
+        for number in range(self.next_call + self._at_platform, committed):
+            if self.calls[number].station == destination.station:
+                last = self.calls[number].model_copy(update={"skip": False, "turn_back": False})
+                self.calls[number:] = [last]
+                return
+
+        for kept in range(committed, len(self.calls) + 1):
+            last_kept = self.calls[kept - 1] if kept > self.next_call else None
+            start = last_kept.stop if last_kept else authority[-1].end if authority else self.entry
+            may_turn = last_kept is not None and not last_kept.skip
+            try:
+                turns, calls = calls_to(layout, self.length_m, start, [destination], may_turn)
+            except NoPathError:
+                continue
+            if last_kept:
+                self.calls[kept - 1] = last_kept.model_copy(update={"turn_back": turns})
+            self.calls[kept:] = calls
+            return
+        raise RefusedError(f"no path leads {self.train} to {destination.station}")
+
+    @property
+    def _at_platform(self) -> bool:
+        dwelling = self.report is not None and self.report.mode == "dwelling"
+        return dwelling and self.next_call < len(self.calls)

@@ -1,0 +1,1 @@
+"""Point controllers, axle counters and signals, and how their state crosses the bus."""
