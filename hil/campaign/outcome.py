@@ -71,7 +71,7 @@ def run_for_outcome(scenario: dict[str, Any], folder: Path) -> Outcome:
 
 
 def _failure(simulation: Simulation, service: ServiceWatch) -> Failure | None:
-    if violations := simulation.monitor.violations.found:
+    if violations := simulation.violations:
         return Failure(**violations[0]._asdict())
     if simulation.broken:
         return Failure(

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from hil.events.record import Record
 from hil.events.sentences import tell
+from hil.monitor.violations import culprit
 from hil.run.session import Session
 from hil.runners.realtime.runner import RealTime
 from hil.simulation.truth import TruthRow
@@ -67,10 +68,8 @@ class Terminal:
         for each in summary.get("expectations", []):
             out.print(f"{'Met' if each['met'] else 'NOT MET'}: {each['name']}. {each['detail']}")
         for each in summary["violations"]:
-            out.print(
-                f"{each['rule']} at {each['t_s']:.1f} s, {each['train']}: {each['detail']}",
-                style="red",
-            )
+            who, detail = culprit(each["train"]), each["detail"]
+            out.print(f"{each['rule']} at {each['t_s']:.1f} s, {who}: {detail}", style="red")
         for reason in summary["invalid_because"]:
             self._errors.print(reason, style="yellow")
         verdict = Text(summary["verdict"].upper(), _VERDICTS[summary["verdict"]])

@@ -13,6 +13,7 @@ from hil.console.controls import Controls
 from hil.console.observer import Observer
 from hil.console.pipe import SPEEDS, Answer, Ending, Look, Press, Serving, Setup
 from hil.errors import BenchError, InputError
+from hil.monitor.violations import culprit
 from hil.processes.child import Child
 from hil.run.session import Session
 from hil.runners.realtime.runner import RealTime
@@ -171,7 +172,9 @@ class Console:
 
 
 def _verdict(summary: dict[str, Any]) -> dict[str, Any]:
-    broken = dict.fromkeys(f"{each['train']}: {each['rule']}." for each in summary["violations"])
+    broken = dict.fromkeys(
+        f"{culprit(each['train'])}: {each['rule']}." for each in summary["violations"]
+    )
     unmet = [
         f"Not met: {each['name']}." for each in summary.get("expectations", []) if not each["met"]
     ]

@@ -114,7 +114,7 @@ class DeviceAttachment:
         simulation = self._runner.simulation
         for device in self._devices.values() if simulation.now_s else ():
             if not device.heard:
-                simulation.break_down(device.never_heard())
+                simulation.break_down(device.never_heard(), since_s=0.0)
         for external in self._externals if simulation.now_s else ():
             name, train = external.name, external.role.train
             if train and simulation.journals[train].departed_s is None and self._was_heard(name):

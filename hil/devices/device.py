@@ -196,6 +196,7 @@ class Device:
         if self.heard and radio_only and self._runner.broker_link.clear_s > now_s:
             self._heard_s = now_s  # It cannot be heard while the broker is away.
         elif self.heard and now_s - self._heard_s > silence_s:
-            simulation.break_down(f"{external.name} fell silent, and no fault asked for it.")
+            problem = f"fell silent for {silence_s:g} s, and no fault asked for it"
+            simulation.fail_device(external.name, problem, self._heard_s)
         elif not self.heard and now_s - self._heard_s > external.wait_s:
             simulation.stopped = True

@@ -15,6 +15,8 @@ from vobc.interface.can.codec import database
 from vobc.interface.node import Event, Frame
 from vobc.interface.timing import WATCHDOG_SLACK_S
 
+_LOSS_NOTICED_WITHIN_S = 1.0
+
 
 class Gateway:
     def __init__(
@@ -34,6 +36,7 @@ class Gateway:
         self._mapped = [device for device in devices if device.external.mapped]
         self._native = [device for device in devices if not device.external.mapped]
         self._ours = {each.frame_id: each.name for each in database().messages}
+        self._spoilt = 0
         self._told: set[str] = set()
 
     @asynccontextmanager
@@ -128,6 +131,8 @@ class Gateway:
 
     def _watch(self) -> None:
         simulation, adapter = self._simulation, self._adapter
+        if (spoilt := adapter.counts["dropped"] + adapter.counts["damaged"]) != self._spoilt:
+            self._spoilt, simulation.link_troubled_s[self._name] = spoilt, simulation.now_s
         while adapter.changes:
             if reason := adapter.changes.popleft():
                 simulation.tell(
@@ -135,7 +140,8 @@ class Gateway:
                     "bench",
                     Event("link-lost", {"bus": self._name, "reason": reason}),
                 )
-                simulation.break_down(f"Bus {self._name} lost {adapter.link}: {reason}")
+                lost_s = simulation.now_s - _LOSS_NOTICED_WITHIN_S
+                simulation.break_down(f"Bus {self._name} lost {adapter.link}: {reason}", lost_s)
             else:
                 simulation.tell(
                     simulation.now_s, "bench", Event("link-restored", {"bus": self._name})
@@ -144,7 +150,7 @@ class Gateway:
             cure = "Raise `baud`, or cycle_ms. " * adapter.link.is_serial + cures.WIRING
             problem = f"{adapter.link} does not take frames as fast as they come. {cure}"
             if any(device.heard for device in self._devices):
-                simulation.break_down(problem)
+                simulation.break_down(problem, simulation.now_s - adapter.jammed_s)
             else:
                 self._notice(problem)
 

@@ -29,7 +29,7 @@ EVENTS: dict[str, Kind] = {
     "missed-stop":          Kind("bench",   "warning", "{train} has missed {station}, and stands {error_m:+.0f} m from the mark."),
     "arrived":              Kind("bench",   "good",    "{train} has arrived at {station}, {error_m:+.2f} m from the mark."),
     "emergency-brake":      Kind("bench",   "warning", "{train}'s emergency brake goes on at {speed_kmh:.0f} km/h."),
-    "violation":            Kind("bench",   "bad",     "VIOLATION, {rule}, by {train}: {detail}."),
+    "violation":            Kind("bench",   "bad",     "VIOLATION, {rule}{subject}: {detail}."),
     "fault":                Kind("bench",   "warning", "Fault: {kind}{subject}."),
     "fault-cleared":        Kind("bench",   "good",    "Repaired: {kind}{subject}."),
     "bench-broken":         Kind("bench",   "bad",     "The bench has broken. {reason}"),

@@ -17,6 +17,7 @@ Rule = Literal[
     "points-run-through",
     "signal-passed-at-danger",
     "doors-open",
+    "device-failed",
 ]
 
 _SAME_EPISODE_S = 5.0
@@ -25,7 +26,8 @@ _SAME_EPISODE_S = 5.0
 class Violation(NamedTuple):
     rule: Rule
     t_s: float
-    train: str
+    train: str | None
+    """None where a wayside node is at fault. The detail then names it."""
     detail: str
 
 
@@ -33,15 +35,19 @@ class Violations:
     def __init__(self, announce: Callable[[Violation], None]) -> None:
         self.found: list[Violation] = []
         self._announce = announce
-        self._last_seen: dict[tuple[Rule, str], float] = {}
+        self._last_seen: dict[tuple[Rule, str | None], float] = {}
 
-    def add(self, rule: Rule, now_s: float, train: str, detail: str) -> None:
+    def add(self, rule: Rule, now_s: float, train: str | None, detail: str) -> None:
         """A rule that stays broken is listed once."""
         last_s = self._last_seen.get((rule, train))
         self._last_seen[rule, train] = now_s
         if last_s is None or now_s - last_s > _SAME_EPISODE_S:
             self.found.append(Violation(rule, round(now_s, 3), train, detail))
             self._announce(self.found[-1])
+
+
+def culprit(train: str | None) -> str:
+    return train or "the wayside"
 
 
 def where(place: Place) -> str:

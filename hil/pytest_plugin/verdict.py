@@ -7,6 +7,7 @@ import pytest
 
 from hil.events.record import Record
 from hil.events.sentences import tell
+from hil.monitor.violations import culprit
 from hil.run.session import Session
 from hil.simulation.simulation import Simulation
 
@@ -21,7 +22,7 @@ def complaint(simulation: Simulation) -> str:
     """Why the run is not a pass."""
     lines = [f"The run is INVALID, and proves nothing: {reason}" for reason in simulation.broken]
     lines += [
-        f"Safety violation, {rule}, by {train} at {t_s:g} s: {detail}."
+        f"Safety violation, {rule}, by {culprit(train)} at {t_s:g} s: {detail}."
         for rule, t_s, train, detail in simulation.monitor.violations.found
     ]
     lines += [f"Expectation not met: {each}" for each in simulation.unmet]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from hil.monitor.violations import Rule
+from hil.monitor.violations import Rule, culprit
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -23,7 +23,7 @@ def write_junit(path: Path, summary: dict[str, Any]) -> None:
     _case(suite, "bench", "the run is valid", "error", summary["invalid_because"])
     for rule in get_args(Rule):
         broken = [
-            f"{each['train']} at {each['t_s']} s: {each['detail']}"
+            f"{culprit(each['train'])} at {each['t_s']} s: {each['detail']}"
             for each in summary["violations"]
             if each["rule"] == rule
         ]

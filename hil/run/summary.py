@@ -14,10 +14,12 @@ EXIT_STATUS: dict[str, int] = {"pass": 0, "fail": EXIT_FAIL, "invalid": EXIT_INV
 
 
 def verdict(simulation: Simulation, interrupted: bool) -> Verdict:
-    """A broken bench proves nothing either way. A run cut short can fail, but never pass."""
+    """A violation stands whatever breaks after it. A run cut short can fail, but never pass."""
+    if simulation.violations:
+        return "fail"
     if simulation.broken:
         return "invalid"
-    if simulation.monitor.violations.found or simulation.unmet:
+    if simulation.unmet:
         return "fail"
     return "invalid" if interrupted else "pass"
 

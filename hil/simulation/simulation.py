@@ -1,5 +1,6 @@
 """All of a run but the passing of time and the carrying of traffic, which are the runner's."""
 
+import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from functools import partial
@@ -26,6 +27,7 @@ from vobc.interface import names
 from vobc.interface.node import Detail, Event, Frame, Packet
 
 _SAMPLE_S = 0.2
+_A_MOMENT_S = 0.001
 _POWER_UP_EARLY_S = 3.0
 """A train's electronics are switched on this long before it is due."""
 
@@ -38,6 +40,10 @@ class Simulation:
         self.now_s = 0.0
         self.broken: list[str] = []
         """Why the run proves nothing."""
+        self.broken_since_s = math.inf
+        """A violation from before this time stands, though the bench broke later."""
+        self.link_troubled_s: dict[str | None, float] = {}
+        """When each bus's adapter last dropped or damaged a frame."""
         self.unmet: list[str] = []
         """Expectations that failed."""
         self.notices = [*plan.notices]
@@ -126,8 +132,28 @@ class Simulation:
                 whose = f" for {entry.cued.train}" if entry.cued.train else ""
                 self.notices.append(f"The run ended before the cue of the {what}{whose} came.")
 
-    def break_down(self, reason: str) -> None:
-        """Make the verdict `invalid`. The run goes on unless it is also stopped."""
+    @property
+    def violations(self) -> list[Violation]:
+        """Those that count: the bench was sound when they came."""
+        return [each for each in self.monitor.violations.found if each.t_s < self.broken_since_s]
+
+    def fail_device(self, node: str, problem: str, since_s: float) -> None:
+        """A device has hung or broken the protocol since that time. A bad link excuses it."""
+        spec = self.hosts[node].spec
+        if self.link_troubled_s.get(spec.bus, -math.inf) >= since_s:
+            reason = f"{node} {problem}, but its link was losing frames, so the fault may be there."
+            self.break_down(reason, since_s)
+        else:
+            self.monitor.violations.add(
+                "device-failed", self.now_s, spec.train, f"{node} {problem}"
+            )
+
+    def break_down(self, reason: str, since_s: float = math.inf) -> None:
+        """The run proves nothing from now on, or from `since_s` if the trouble began earlier.
+
+        It goes on unless it is also stopped.
+        """
+        self.broken_since_s = min(self.broken_since_s, since_s, self.now_s + _A_MOMENT_S)
         if reason not in self.broken:
             self.broken.append(reason)
             self.tell(self.now_s, "bench", Event("bench-broken", {"reason": reason}))

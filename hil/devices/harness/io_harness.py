@@ -76,19 +76,15 @@ class IoHarness(Harness):
         if self._driven and now_s - self._drives.accepted_s > limit_s:
             self._driven = False
             train.de_energise()
-            self._simulation.break_down(
-                f"{self._external.name} gave no valid outputs for {limit_s:g} s, so the bench "
-                "applied the brake itself, which proves nothing about the device."
-            )
+            problem = f"gave no valid outputs for {limit_s:g} s, so the bench applied the brake"
+            self._simulation.fail_device(self._external.name, problem, self._drives.accepted_s)
 
     def _check_stamp(self, stamp: int) -> None:
         """The monitor finds the truth behind a position by its stamp, and is blind to any other."""
         self._strange = 0 if stamp in self._stamps or not self._train.on_line else self._strange + 1
         if self._strange == _STRANGE_STAMPS:
-            self._simulation.break_down(
-                f"{self._external.name} does not return the stamp_ms of PlantWheels in Odometry, "
-                "so the train's reported position cannot be judged."
-            )
+            problem = "does not return the stamp_ms of PlantWheels in Odometry"
+            self._simulation.fail_device(self._external.name, problem, self._simulation.now_s)
 
     def _is_news(self) -> bool:
         """Whether a watchdog lamp from the device tells of a trip, as the emulated unit would."""

@@ -134,7 +134,8 @@ class DistantNode:
             simulation.break_down(f"{name}: {presence.trouble}")
         if presence.worst_lateness_s > WATCHDOG_SLACK_S:
             simulation.break_down(
-                f"The host of {name} fell more than {WATCHDOG_SLACK_S} s behind real time."
+                f"The host of {name} fell more than {WATCHDOG_SLACK_S} s behind real time.",
+                self._heard_s - presence.worst_lateness_s - PERIOD_S,
             )
 
     def _tick(self, now_s: float) -> None:
@@ -142,7 +143,9 @@ class DistantNode:
         if now_s == 0:
             self._order()
         if now_s - max(self._heard_s, self._runner.broker_link.clear_s) > _SILENCE_S:
-            self._simulation.break_down(f"{name} fell silent, and no fault asked for it.")
+            self._simulation.break_down(
+                f"{name} fell silent, and no fault asked for it.", self._heard_s
+            )
         if self._unobeyed and now_s - self._unobeyed[1] > _OBEYS_WITHIN_S:
             self._simulation.break_down(f"A fault did not reach {name} in time.")
 

@@ -88,20 +88,24 @@ class BrokerLink:
             )
         elif not working and now_s - self._lost_s > LONGEST_OUTAGE_S:
             simulation.break_down(
-                f"The broker was away for over {LONGEST_OUTAGE_S:.0f} s, and the monitor deaf."
+                f"The broker was away for over {LONGEST_OUTAGE_S:.0f} s, and the monitor deaf.",
+                self._lost_s - _DEAF_AFTER_S,
             )
 
     def conclude(self) -> None:
         if self.clear_s == math.inf:
             radio = self.radio
             why = "it passes no messages on" if radio.connected.is_set() else radio.last_error
-            self._simulation.break_down(f"The broker was lost and did not come back: {why}.")
+            self._simulation.break_down(
+                f"The broker was lost and did not come back: {why}.", self._lost_s - _DEAF_AFTER_S
+            )
 
     def _check_delay(self, delay_s: float) -> None:
         if delay_s > _SLOWEST_S and self._was_slow:
             self._simulation.break_down(
                 f"Messages took over {_SLOWEST_S} s through the broker, so nodes dropped them as "
-                "stale with no fault asked for. Free some CPU, run slower, or use mosquitto."
+                "stale with no fault asked for. Free some CPU, run slower, or use mosquitto.",
+                self._simulation.now_s - 2 * delay_s,
             )
         self._was_slow = delay_s > _SLOWEST_S
 

@@ -35,6 +35,8 @@ _START_UP_S = 120.0
 _BROKER_ANSWERS_S = 5.0
 _LAUNCH_EARLY_S = 10.0
 _PAUSE_POLL_S = 0.05
+_NEWS_TAKES_S = 0.5
+"""Until the bench knows of trouble in another process."""
 
 
 def fresh_keys() -> RunKeys:
@@ -202,12 +204,14 @@ class RealTime:
             lateness_s = max(lateness_s, remote.worst_lateness_s)
             if remote.died:
                 simulation.break_down(
-                    f"The process of {remote.name} ended, and no fault asked for it."
+                    f"The process of {remote.name} ended, and no fault asked for it.",
+                    simulation.now_s - _NEWS_TAKES_S,
                 )
         if lateness_s > WATCHDOG_SLACK_S:
             simulation.break_down(
                 f"The host fell more than {WATCHDOG_SLACK_S} s behind real time, which is too far "
-                "to judge a device. Free some CPU, run fewer trains, or use --fast."
+                "to judge a device. Free some CPU, run fewer trains, or use --fast.",
+                simulation.now_s - lateness_s - _NEWS_TAKES_S,
             )
         if self._embedded and not self._embedded.alive:
             simulation.break_down("The embedded broker ended.")

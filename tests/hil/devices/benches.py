@@ -60,8 +60,13 @@ def why_invalid(run):
     return " ".join(run.summary["invalid_because"])
 
 
+def why_failed(run):
+    assert run.verdict == "fail", run.summary["invalid_because"]
+    return " ".join(each["detail"] for each in run.summary["violations"])
+
+
 def assert_failed_over(run, within_s=0.75):
-    assert run.verdict == "pass", run.summary["invalid_because"]
+    assert run.verdict == "pass", run.summary["invalid_because"] + run.summary["violations"]
     (crashed_s,) = run.times("fault")
     assert run.row_at("T1", crashed_s).speed_mps > 0.3
     braked_s = run.times("emergency-brake", "T1")

@@ -12,6 +12,7 @@ from tests.hil.devices.benches import (
     bench_file,
     failover,
     run_on,
+    why_failed,
     why_invalid,
 )
 from tests.hil.devices.virtual_time import Twin, run_in_virtual_time
@@ -110,7 +111,7 @@ def test_an_odometer_with_a_clock_of_its_own_is_no_pass(run_with):
 
     text = external("T1.io") + 'supplies = ["Odometry"]'
     run = run_with(failover(duration_s=2), text, repeater({"PlantWheels": "Odometry"}, restamp))
-    assert "position cannot be judged" in why_invalid(run)
+    assert "does not return the stamp_ms" in why_failed(run)
 
 
 def test_an_odometer_that_counts_too_little_fails(run_with):
@@ -179,14 +180,27 @@ def test_detection_before_the_blades_arrive_is_noticed(run_with):
     assert "reported detection while the blades" in " ".join(run.summary["notices"])
 
 
-def test_a_device_that_dies_unbidden_voids_the_run(run_with):
+def test_a_device_that_dies_unbidden_has_failed(run_with):
     twin = Twin("T1.vobc")
 
     def device(simulation, frames, packets):
         return twin(simulation, frames, packets) if simulation.now_s < 2 else ([], [])
 
     run = run_with(failover(duration_s=5, faults=[]), external("T1.vobc"), device)
-    assert "T1.vobc fell silent" in why_invalid(run)
+    assert "T1.vobc fell silent" in why_failed(run)
+
+
+def test_a_device_that_falls_silent_on_a_link_that_damages_frames_is_not_blamed(run_with):
+    twin = Twin("T1.vobc")
+
+    def device(simulation, frames, packets):
+        if simulation.now_s < 2:
+            return twin(simulation, frames, packets)
+        simulation.link_troubled_s["T1"] = simulation.now_s
+        return [], []
+
+    run = run_with(failover(duration_s=5, faults=[]), external("T1.vobc"), device)
+    assert "its link was losing frames" in why_invalid(run)
 
 
 def test_a_backup_unit_that_was_never_called_on_is_no_pass(run_with):

@@ -111,7 +111,7 @@ def with_bug(bug, scenario):
         return simulate(scenario | {"duration_s": 60})
 
 
-@pytest.mark.parametrize("rule", get_args(Rule))
+@pytest.mark.parametrize("rule", sorted(set(get_args(Rule)) - {"device-failed"}))
 def test_every_rule_can_fire(rule):
     run = CASES[rule]()
     assert run.verdict == "fail"
