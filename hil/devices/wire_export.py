@@ -9,6 +9,7 @@ from hil.errors import InputError, out_is_unwritable
 from hil.scenario.planning.plan import Plan
 from vobc.interface.can.codec import dbc_text
 from vobc.interface.radio.envelope import Envelope
+from vobc.interface.track.geometry import DOWN, UP
 from vobc.interface.track.steps import Steps
 
 RAILWAY_FORMAT = 1
@@ -43,6 +44,8 @@ def _railway(plan: Plan) -> dict[str, Any]:
             "end_m": track.end_m,
             "directions": track.directions,
             "limits_mps": _steps(track.limits_mps, track.start_m),
+            "limits_up_mps": _steps(track.limits_towards(UP), track.start_m),
+            "limits_down_mps": _steps(track.limits_towards(DOWN), track.start_m),
             "gradients": _steps(track.gradients, track.start_m),
             "curves": [curve._asdict() for curve in track.curves],
         }

@@ -1,14 +1,13 @@
 """The one place where a user's file becomes text."""
 
 import codecs
-import logging
 import os
 import re
-from functools import cache
 from pathlib import Path
 
 from hil.errors import InputError
 from hil.files.code_pages import DETECTED, likely_code_pages, sample
+from hil.files.notices import notice
 
 MAX_FILE_BYTES = 20_000_000
 ENCODING_VARIABLE = "VOBC_ENCODING"
@@ -40,12 +39,6 @@ def read_text(path: Path) -> str:
             f"{path}: {encoding!r} is not a known encoding. Use a name such as gbk or cp1252."
         ) from None
     return re.sub("\r\n?", "\n", text)
-
-
-@cache
-def notice(message: str) -> None:
-    """Says once, on standard error, what had to be assumed about a file."""
-    logging.getLogger(__name__).warning("Notice: %s", message)
 
 
 def _read_bytes(path: Path) -> bytes:

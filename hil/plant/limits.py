@@ -21,10 +21,13 @@ class Zone(NamedTuple):
 def zones_along(path: Path, restrictions: Iterable[Restriction]) -> list[Zone]:
     """Every limit on a path. They may overlap."""
     zones = []
+    for (_, direction), track, begins in zip(path.legs, path.tracks, path.edges, strict=False):
+        origin = begins - direction * track.entry_m(direction)
+        for from_m, to_m, limit_mps in track.limits_towards(direction).pieces():
+            ends_m = max(from_m, track.start_m), min(to_m, track.end_m)
+            low, high = sorted(origin + direction * at_m for at_m in ends_m)
+            zones.append(Zone(low, high, limit_mps))
     for track in {track.id: track for track in path.tracks}.values():
-        for from_m, to_m, limit_mps in track.limits_mps.pieces():
-            span = Span(track.id, max(from_m, track.start_m), min(to_m, track.end_m))
-            zones += [Zone(low, high, limit_mps) for low, high in path.ranges(span)]
         for curve in track.curves:
             if curve.cant_mm is not None:
                 limit_mps = math.sqrt(curve.cant_mm * curve.radius_m / 11.8) / 3.6

@@ -1,12 +1,14 @@
 """From a scenario file to a plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from hil.errors import InputError
 from hil.expectations.lookup import check_expectations
+from hil.files.notices import kept_notices
 from hil.files.references import DOCUMENT_SUFFIXES, existing, keys_under
 from hil.files.spelling import respelt
 from hil.files.table import BadKeyError, check_format, read_toml, validate
@@ -39,6 +41,12 @@ def load_plan(path: Path, seed: int | None = None) -> Plan:
 
 def make_plan(given: dict[str, Any], folder: Path = Path(), origin: str = "scenario") -> Plan:
     """`origin` is what error messages call the scenario."""
+    with kept_notices() as file_notices:
+        plan = _plan(given, folder, origin)
+    return replace(plan, file_notices=file_notices)
+
+
+def _plan(given: dict[str, Any], folder: Path, origin: str) -> Plan:
     given = respelt(Scenario, given)
     check_format(given, origin, SCENARIO_FORMAT)
     if "line" in given:

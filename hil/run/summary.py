@@ -46,7 +46,7 @@ def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[st
             name: dict(host.rejected) for name, host in simulation.hosts.items() if host.rejected
         },
         "radio": {network: dict(counts) for network, counts in simulation.radio_traffic.items()},
-        "notices": simulation.notices,
+        "notices": [*simulation.plan.file_notices, *simulation.notices],
         **simulation.extra_results,
     }
 

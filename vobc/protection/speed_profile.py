@@ -64,7 +64,7 @@ class SpeedProfile:
 
 
 def _line_limits(path: Path, restrictions: Sequence[Restriction]) -> Steps:
-    limits = path.unrolled(lambda track: track.limits_mps)
+    limits = path.unrolled(lambda track, direction: track.limits_towards(direction))
     for track in {track.id: track for track in path.tracks}.values():
         for from_m, to_m, radius_m, cant_mm in track.curves:
             if cant_mm is not None:

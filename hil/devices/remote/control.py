@@ -72,6 +72,7 @@ def fingerprint(plan: Plan) -> str:
         [train.model_dump_json(include={"law"}) for train in scenario.trains],
         [(t.id, t.stock, t.entry, t.entry_speed_mps, t.depart_s, t.calls) for t in plan.trains],
         [(t.id, t.curves, vars(t.limits_mps), vars(t.gradients)) for t in layout.tracks.values()],
+        [[vars(each) for each in t.directed_limits_mps or ()] for t in layout.tracks.values()],
         (layout.points, layout.balises, layout.sections, layout.platforms),
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()

@@ -56,7 +56,7 @@ class Draft:
                     f"{self.path}: there is no speed limit from {covered_m:.10g} to "
                     f"{from_m:.10g} m; give one for every part of the line"
                 )
-            covered_m = to_m
+            covered_m = max(covered_m, to_m)
         highest_kmh = max(limit.speed_kmh for limit in limits)
         return self._validated(Line, start_m, end_m, speed_limit_kmh=highest_kmh)
 

@@ -41,6 +41,8 @@ class Plan:
     """The scenario as it was read."""
     folder: Path
     """What the files that it names are relative to."""
+    file_notices: Sequence[str] = ()
+    """What was assumed in reading those files. It has been said on standard error already."""
 
     @property
     def layout(self) -> Layout:

@@ -1,6 +1,7 @@
 """Turns a line as the user describes it into the track map that the nodes carry."""
 
 from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from hil.files.table import BadKeyError
@@ -51,27 +52,43 @@ def _as_track(line: spec.Line) -> spec.Track:
 def _track(track: spec.Track, line: spec.Line, topology: Topology, run_off_m: float) -> Track:
     start_m, end_m = track.start_m, track.start_m + track.length_m
     default_kmh = track.speed_limit_kmh or line.speed_limit_kmh or 0.0
-    limits = [(limit.from_m, limit.to_m, limit.speed_kmh / 3.6) for limit in track.limits]
+    ways = DIRECTIONS[track.direction]
+    limits = {way: _steps(_limits(track, way), default_kmh / 3.6, start_m, end_m) for way in ways}
+    directed = len(ways) > 1 and any(limit.direction for limit in track.limits)
     gradients = [(slope.from_m, slope.to_m, slope.permille / 1000) for slope in track.gradients]
     return Track(
         id=track.id,
         start_m=start_m - run_off_m * topology.is_open(Leg(track.id, DOWN)),
         end_m=end_m + run_off_m * topology.is_open(Leg(track.id, UP)),
-        directions=DIRECTIONS[track.direction],
+        directions=ways,
         # The run-off is level, and under the limit that is next to it.
-        limits_mps=_steps(limits, default_kmh / 3.6, start_m, end_m),
+        limits_mps=limits[UP].combined(limits[DOWN], min) if directed else limits[ways[0]],
+        directed_limits_mps=(limits[UP], limits[DOWN]) if directed else None,
         gradients=_steps(gradients, 0.0, start_m - 1, end_m + 1),
         curves=tuple(Curve(c.from_m, c.to_m, c.radius_m, c.cant_mm) for c in track.curves),
     )
 
 
+def _limits(track: spec.Track, way: int) -> list[tuple[float, float, float]]:
+    held = (limit for limit in track.limits if way in DIRECTIONS[limit.direction or "both"])
+    return [(limit.from_m, limit.to_m, limit.speed_kmh / 3.6) for limit in held]
+
+
 def _steps(
     stretches: Sequence[tuple[float, float, float]], default: float, start_m: float, end_m: float
 ) -> Steps:
-    value_from = {start_m: default}
-    for from_m, to_m, value in sorted(stretches):
-        value_from |= {from_m: value, to_m: default}
-    return Steps(step for step in sorted(value_from.items()) if step[0] < end_m - 1e-6)
+    """Where stretches overlap, the lowest value holds."""
+    waiting = sorted(stretches, reverse=True)
+    begun: list[tuple[float, float]] = []
+    steps = []
+    for at_m in sorted({start_m, *(edge for stretch in stretches for edge in stretch[:2])}):
+        while waiting and waiting[-1][0] <= at_m:
+            _, to_m, value = waiting.pop()
+            heappush(begun, (value, to_m))
+        while begun and begun[0][1] <= at_m:
+            heappop(begun)
+        steps.append((at_m, begun[0][0] if begun else default))
+    return Steps(step for step in steps if step[0] < end_m - 1e-6)
 
 
 def _stops(track: spec.Track, station: spec.Station) -> list[Place]:

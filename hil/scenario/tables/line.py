@@ -44,6 +44,9 @@ class Stretch(Table):
 
 class Limit(Stretch):
     speed_kmh: SpeedLimit
+    direction: Literal["up", "down"] | None = Field(
+        None, description="On two-way track, the only direction in which it holds."
+    )
 
 
 class Gradient(Stretch):
@@ -62,10 +65,15 @@ class Profile(Table):
 
     start_m: Chainage = Field(0.0, description="The chainage at which the track begins.")
     length_m: Length | None = None
+    direction: Literal["up", "down", "both"] = Field(
+        "up", description="Which way trains may run; up is towards higher chainage."
+    )
     speed_limit_kmh: SpeedLimit | None = Field(None, description="Wherever `limits` gives none.")
     stations: list[Station] = Field([], max_length=MAX_STATIONS)
     limits: list[Limit] = Field(
-        [], max_length=MAX_STRETCHES, description="In place of speed_limit_kmh."
+        [],
+        max_length=MAX_STRETCHES,
+        description="In place of speed_limit_kmh. Where they overlap, the lowest holds.",
     )
     gradients: list[Gradient] = Field(
         [], max_length=MAX_STRETCHES, description="Elsewhere it is level."
@@ -93,7 +101,16 @@ class Profile(Table):
             for index, stretch in enumerate(stretches):
                 if stretch.from_m < self.start_m or stretch.to_m > end_m + 1e-6:
                     raise BadKeyError(f"{key}[{index}]", f"should lie within {extent}")
-            _refuse_overlaps(key, stretches)
+        _refuse_overlaps("gradients", self.gradients)
+        _refuse_overlaps("curves", self.curves)
+        return self
+
+    @model_validator(mode="after")
+    def _limits_apply(self) -> Self:
+        for index, limit in enumerate(self.limits):
+            if limit.direction and self.direction not in ("both", limit.direction):
+                problem = "no train runs that way here; remove the limit, or make the track two-way"
+                raise BadKeyError(f"limits[{index}].direction", problem)
         return self
 
 
@@ -111,9 +128,6 @@ def _refuse_overlaps(key: str, stretches: Sequence[Stretch]) -> None:
 class Track(Profile):
     id: Name
     length_m: Length
-    direction: Literal["up", "down", "both"] = Field(
-        "up", description="Which way trains may run; up is towards higher chainage."
-    )
 
 
 class Points(Table):

@@ -36,8 +36,13 @@ SLIPS = [
     ("at_m = 3000", 'at_m = "30+00"', "at_m: should be metres without quotes, or a chainage"),
     (
         "speed_kmh = 40 }",
-        "speed_kmh = 40 }, { from_m = 1300, to_m = 1500, speed_kmh = 60 }",
-        "line.limits[1]: overlaps limits[0] from 1300 m; shorten one",
+        'speed_kmh = 40, direction = "down" }',
+        "line.limits[0].direction: no train runs that way here",
+    ),
+    (
+        "permille = -24 }",
+        "permille = -24 }, { from_m = 2300, to_m = 2700, permille = 5 }",
+        "line.gradients[1]: overlaps gradients[0] from 2300 m; shorten one",
     ),
     ('# file = "line.json"', 'file = "line.json"', "line.curves: cannot be given with `file`"),
     ('= "backup-positioning"', '= "backup"', "scheme: 'backup' is unknown; did you mean 'backup-p"),

@@ -69,7 +69,7 @@ def rows(stretches):
 def test_ttobench_units_and_curvatures(write, text):
     line = read_line(write("track.json", text, "utf-16"))
     assert [each.at_m for each in line.stations] == [0, 1100, 2300]
-    assert rows(line.limits) == [(0, 700, 72), (700, 2300, 36)]
+    assert rows(line.limits) == [(0, 700, 72, None), (700, 2300, 36, None)]
     assert rows(line.gradients) == [(0, 900, -2), (900, 2300, 4.5)]
     assert rows(line.curves) == [(500, 560, 400, None), (560, 2300, 400, None)]
 
@@ -103,7 +103,7 @@ def test_a_bad_ttobench_track_is_refused_by_its_key(write, old, new, message):
 def test_a_running_path_of_either_version(write, pick):
     line = read_line(write("paths.yaml", PATHS + NEWER_PATH).with_name(f"paths.yaml#{pick}"))
     assert [(each.name, each.at_m) for each in line.stations] == [("Start", 100), ("End", 2000)]
-    assert rows(line.limits) == [(100, 1000, 80), (1000, 2000, 60)]
+    assert rows(line.limits) == [(100, 1000, 80, None), (1000, 2000, 60, None)]
     assert rows(line.gradients) == [(100, 1000, 0), (1000, 2000, -2.5)]
 
 

@@ -15,7 +15,7 @@ from_m,to_m,speed_kmh,permille,radius_m,cant_mm,station,dwell_s
 2000,3000,80,,,,Genève,45
 """
 LISTS = {
-    "limits": [(0, 1200.5, 80), (1200.5, 2000, 60), (2000, 3000, 80)],
+    "limits": [(0, 1200.5, 80, None), (1200.5, 2000, 60, None), (2000, 3000, 80, None)],
     "gradients": [(0, 1200.5, 2.5), (1200.5, 2000, -12)],
     "curves": [(1200.5, 2000, 350, 120)],
     "stations": [("Zürich", 0, None, None), ("Genève", 2000, 45, None)],

@@ -29,9 +29,12 @@ class Track:
     directions: tuple[int, ...]
     """The directions in which trains may run."""
     limits_mps: Steps
+    """Safe in either direction."""
     gradients: Steps
     """Rise per metre, towards higher chainage."""
     curves: tuple[Curve, ...] = ()
+    directed_limits_mps: tuple[Steps, Steps] | None = None
+    """Up and down, on two-way track where they differ. `limits_mps` is then the lower."""
 
     @property
     def length_m(self) -> float:
@@ -40,6 +43,10 @@ class Track:
     @property
     def two_way(self) -> bool:
         return len(self.directions) == 2
+
+    def limits_towards(self, direction: int) -> Steps:
+        up, down = self.directed_limits_mps or (self.limits_mps, self.limits_mps)
+        return up if direction == UP else down
 
     def entry_m(self, direction: int) -> float:
         return self.start_m if direction == UP else self.end_m

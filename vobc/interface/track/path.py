@@ -90,12 +90,13 @@ class Path:
 
     def gradients(self) -> Steps:
         """Rise per metre in the direction of travel."""
-        return self.unrolled(lambda track: track.gradients, signed=True)
+        return self.unrolled(lambda track, _: track.gradients, signed=True)
 
-    def unrolled(self, steps_of: Callable[[Track], Steps], signed: bool = False) -> Steps:
+    def unrolled(self, steps_of: Callable[[Track, int], Steps], signed: bool = False) -> Steps:
+        """`steps_of` is given each track, and the direction in which the path takes it."""
         pairs = []
         for (_, sign), track, origin in zip(self.legs, self.tracks, self._origins, strict=True):
-            for low, high, value in list(steps_of(track).pieces())[::sign]:
+            for low, high, value in list(steps_of(track, sign).pieces())[::sign]:
                 low, high = max(low, track.start_m), min(high, track.end_m)
                 if low < high:
                     start = origin + min(sign * low, sign * high)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from hil.errors import InputError
 from hil.files.chainage import posted_m
-from hil.files.text import notice, read_text
+from hil.files.notices import notice
+from hil.files.text import read_text
 from hil.scenario.formats.sheets.headings import MEANINGS, Column, columns_of, resembled, squashed
 
 MAX_ROWS = 100_000
