@@ -10,7 +10,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCE_FOLDERS = ("vobc", "wayside", "hil")
+SOURCE_FOLDERS = ("vobc", "wayside", "hil", "pytest_vobc")
 
 
 class Installation:
@@ -66,6 +66,10 @@ def check_use(installed, label):
     assert "DriveCommand" in installed.run("cantools", "list", f"{label}/wire/vobc.dbc")
     installed.run("vobc", "init", f"{label}/starter")
     assert "2 passed" in installed.run("pytest", f"{label}/starter")
+    # The user's tests may be in a package that has the name of one of ours.
+    (installed.folder / label / "starter").rename(installed.folder / label / "hil")
+    (installed.folder / label / "hil/__init__.py").touch()
+    assert "2 passed" in installed.run("pytest", f"{label}/hil")
     check_console(installed, f"{label}/console")
     print(f"Installed from {label}: the demo, console, examples, DBC and plug-in work.")
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import os
 import socket
 import threading
 import webbrowser
@@ -137,8 +136,6 @@ class Server:
 def main() -> None:
     parent = Parent()
     setup = parent.inbox.get()
-    # A text-mode browser would otherwise read the pipe from the bench.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     asyncio.new_event_loop().run_until_complete(Server(parent, setup).run())
 
 

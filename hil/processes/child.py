@@ -14,6 +14,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import IO, Any
 
+from hil.processes import launcher
 from hil.processes.interrupts import leave_ctrl_c_to_parent
 
 
@@ -37,9 +38,11 @@ class Child:
     def __init__(self, module: str) -> None:
         self.inbox: deque[Any] = deque()
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        # -P keeps the working directory's files from standing in for modules.
+        # -P keeps the files beside the launcher from standing in for modules.
         self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            [sys.executable, "-P", launcher.__file__, module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
         )
         self._reader = threading.Thread(
             target=_read_objects, args=(process.stdout, self.inbox.append), daemon=True
@@ -80,14 +83,19 @@ class Parent:
         to_parent = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
         # A print in a user's driving law must not land in the pipe.
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+        from_parent = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+        # Left on standard input, the pipe could be read by a program that this one starts, such as
+        # a text-mode browser. On Windows, importing NumPy would hang while a thread reads it.
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), sys.stdin.fileno())
         threading.Thread(target=_write_objects, args=(to_parent, self._outbox), daemon=True).start()
-        threading.Thread(target=self._listen, daemon=True).start()
+        threading.Thread(target=self._listen, args=(from_parent,), daemon=True).start()
 
     def send(self, message: object) -> None:
         self._outbox.put(pickle.dumps(message))
 
-    def _listen(self) -> None:
+    def _listen(self, stream: IO[bytes]) -> None:
         try:
-            _read_objects(os.fdopen(os.dup(sys.stdin.fileno()), "rb"), self.inbox.put)
+            _read_objects(stream, self.inbox.put)
         finally:
             os._exit(0)

@@ -1,24 +1,24 @@
 """One test's run, from its start to its verdict."""
 
+from collections.abc import Callable
 from typing import Any, NoReturn
-
-import pytest
 
 from hil.events.record import Record
 from hil.expectations.history import History
 from hil.pytest_plugin.live_run import Job, LiveRun
 from hil.pytest_plugin.setting_up import Scenario, make_session
 from hil.pytest_plugin.verdict import complaint, is_spoilt, report
+from pytest_vobc.messages import Caller, Report
 from vobc.interface.timing import WATCHDOG_SLACK_S
-
-# A failure is shown at the line of the test, and not in here.
-__tracebackhide__ = True
 
 
 class FixtureRun:
-    def __init__(self, item: pytest.Item, scenario: Scenario) -> None:
-        self._item = item
-        self._session = make_session(item, scenario)
+    def __init__(
+        self, caller: Caller, scenario: Scenario, is_abandoned: Callable[[], bool]
+    ) -> None:
+        self._name = caller.name
+        self._is_abandoned = is_abandoned
+        self._session = make_session(caller, scenario)
         self.simulation = self._session.simulation
         self.history = History(self.simulation.taps, self.simulation.extra_results, everything=True)
         self.events: list[Record] = []
@@ -43,7 +43,7 @@ class FixtureRun:
 
     def until(self, job: Job, what: str) -> None:
         """Fails at once on a violation or a broken bench."""
-        done = self._run.until(lambda: is_spoilt(self.simulation) or job())
+        done = self._follow(job)
         if self._run.is_over:
             self._run.summary()
         if is_spoilt(self.simulation):
@@ -52,7 +52,7 @@ class FixtureRun:
             raise AssertionError(f"The run ended at {self.now_s:g} s, before {what}.")
 
     def finish(self) -> dict[str, Any]:
-        self._run.until(lambda: is_spoilt(self.simulation))
+        self._follow(lambda: False)
         return self._stop_and_judge()
 
     def conclude(self) -> None:
@@ -62,14 +62,19 @@ class FixtureRun:
         else:
             self._stop_and_judge()
 
-    def close(self, error: BaseException | None) -> None:
-        if isinstance(error, Exception | pytest.fail.Exception) and not is_spoilt(self.simulation):
-            self._failure = str(error) or type(error).__name__
-        self._run.stop(interrupted=error is not None)
+    def close(self, failure: str | None, interrupted: bool) -> Report:
+        if not is_spoilt(self.simulation):
+            self._failure = failure
+        self._run.stop(interrupted)
         if raised := self._run.raised:
-            self._item.add_report_section("call", "vobc", f"The run broke off: {raised!r}")
-        else:
-            report(self._item, self._session, self._run.summary(), self.events)
+            return Report(f"The run broke off: {raised!r}", [])
+        return report(self._session, self._run.summary(), self.events)
+
+    def _follow(self, job: Job) -> bool:
+        done = self._run.until(lambda: self._is_abandoned() or is_spoilt(self.simulation) or job())
+        if self._is_abandoned():
+            raise AssertionError("The test no longer waits for this step.")
+        return done
 
     def _stop_and_judge(self) -> dict[str, Any]:
         self._run.stop(interrupted=False)
@@ -84,8 +89,8 @@ class FixtureRun:
     def _record_failure(self) -> None:
         """So that the run's own report agrees with pytest's."""
         if self._failure:
-            self.simulation.unmet.append(f"{self._item.name}: {self._failure}")
-            result = {"name": self._item.name, "met": False, "detail": self._failure}
+            self.simulation.unmet.append(f"{self._name}: {self._failure}")
+            result = {"name": self._name, "met": False, "detail": self._failure}
             self.simulation.extra_results.setdefault("expectations", []).append(
                 result | {"measured_s": None, "limit_s": None}
             )

@@ -37,13 +37,8 @@ class LiveRun:
         if self.is_over:
             return job()
         self._jobs.put(job)
-        # With a time limit, since Ctrl-C does not end an endless wait on Windows.
-        while True:
-            try:
-                # Events from other processes can still come in as the run ends.
-                return self._answers.get(timeout=0.5) or job()
-            except Empty:
-                continue
+        # Events from other processes can still come in as the run ends.
+        return self._answers.get() or job()
 
     def stop(self, interrupted: bool) -> None:
         if not self.is_over:

@@ -2,11 +2,8 @@
 
 import hashlib
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
-
-import pytest
 
 from hil.examples import find_scenario
 from hil.files.safe_text import file_stem
@@ -14,18 +11,19 @@ from hil.run.bench_options import apply_bench
 from hil.run.loader import load_plan, make_plan
 from hil.run.session import RunOptions, Session
 from hil.scenario.planning.plan import Plan
+from pytest_vobc.messages import Caller
 
-Scenario = str | PathLike[str] | Mapping[str, Any]
+Scenario = str | Mapping[str, Any]
 
 _NEED_REAL_TIME = ("real_time", "can", "bench", "broker", "require_hardware")
 
 
-def make_session(item: pytest.Item, scenario: Scenario) -> Session:
-    given, called_from = item.config.option, item.config.invocation_params.dir
-    plan = _plan(item, scenario, given.vobc_seed)
+def make_session(caller: Caller, scenario: Scenario) -> Session:
+    given, called_from = caller.options, caller.called_from
+    plan = _plan(caller, scenario, given.vobc_seed)
     options = RunOptions(fast=not any(getattr(given, f"vobc_{key}") for key in _NEED_REAL_TIME))
     if given.vobc_out:
-        options.out, options.overwrite = called_from / given.vobc_out / _folder_name(item), True
+        options.out, options.overwrite = called_from / given.vobc_out / _folder_name(caller), True
     if not options.fast:
         apply_bench(
             options,
@@ -38,16 +36,16 @@ def make_session(item: pytest.Item, scenario: Scenario) -> Session:
     return Session(plan, options)
 
 
-def _plan(item: pytest.Item, scenario: Scenario, seed: int | None) -> Plan:
-    folder = item.path.parent
+def _plan(caller: Caller, scenario: Scenario, seed: int | None) -> Plan:
+    folder = caller.folder
     if isinstance(scenario, Mapping):
         seeded = {} if seed is None else {"seed": seed}
-        return make_plan({"name": item.name[:200], **scenario, **seeded}, folder)
+        return make_plan({"name": caller.name[:200], **scenario, **seeded}, folder)
     beside = Path(folder, scenario)
-    return load_plan(beside if beside.is_file() else find_scenario(str(scenario)), seed)
+    return load_plan(beside if beside.is_file() else find_scenario(scenario), seed)
 
 
-def _folder_name(item: pytest.Item) -> str:
+def _folder_name(caller: Caller) -> str:
     """Tests in different files may share a name."""
-    digest = hashlib.sha256(item.nodeid.encode(errors="replace")).hexdigest()[:6]
-    return f"{file_stem(item.name)[:80]}-{digest}"
+    digest = hashlib.sha256(caller.node_id.encode(errors="replace")).hexdigest()[:6]
+    return f"{file_stem(caller.name)[:80]}-{digest}"

@@ -1,88 +1,212 @@
-"""The steps of a test, as jobs for the run's own thread."""
+"""The steps of one test, as pytest_vobc/fixture.py asks for them."""
 
-from dataclasses import dataclass, field
+import itertools
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
+from hil.errors import InputError
 from hil.events.record import Record
-from hil.expectations.watches import Sighting, Watch
+from hil.expectations.lookup import watch_for
+from hil.expectations.signals import find_signal, latest
 from hil.faults.schedule import Entry
+from hil.files.table import MAX_DURATION_S, BadKeyError, validate
+from hil.pytest_plugin.fixture_run import FixtureRun
+from hil.pytest_plugin.jobs import Repair, Search, Switching
+from hil.pytest_plugin.setting_up import Scenario
+from hil.pytest_plugin.surroundings import surroundings_of
+from hil.scenario.planning.checks import check_command, check_fault
+from hil.scenario.planning.plan import known
+from hil.scenario.tables.commands import CommandTable
 from hil.scenario.tables.cues import Cued
-from hil.simulation.simulation import Simulation
-from vobc.interface.node import Detail
+from hil.scenario.tables.expect import Condition
+from hil.scenario.tables.faults import KINDS, Fault
+from pytest_vobc.messages import Caller, Moment, Report, plain
+
+_SIGNAL_LIFE_S = 2.0
+_ORIGIN = "bench"
+_ENTRY_NUMBERS = itertools.count()
+
+After = float | None
+Keys = dict[str, Any]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class Moment:
-    """When a step of a test came about. Public."""
+def _step(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A complaint about bad input names the step."""
 
-    t_s: float
-    elapsed_s: float
-    """Since the step before it, or since `after`."""
-    value: float | None = None
-    """Of a signal."""
-    details: dict[str, Detail] = field(default_factory=dict)
-    """Of an event."""
-    _entry: Entry | None = field(default=None, repr=False, compare=False)
+    @wraps(method)
+    def checked(*arguments: Arguments.args, **keys: Arguments.kwargs) -> Result:
+        try:
+            return method(*arguments, **keys)
+        except (InputError, BadKeyError) as error:
+            problem = str(error).removeprefix(f"{_ORIGIN}: ")
+        raise InputError(f"bench.{method.__name__}: {problem}")
 
-
-class Search:
-    """Ends at the first sighting in a window, or once none can come any more."""
-
-    def __init__(self, watch: Watch, opens_s: float, lasts_s: float, used: list[Record]) -> None:
-        self.watch = watch
-        self.opens_s, self.closes_s = opens_s, round(opens_s + lasts_s, 3)
-        self.found: Sighting | None = None
-        self.last: Sighting | None = None
-        self._used = used
-
-    def is_over(self, heard_up_to_s: float) -> bool:
-        for sighting in self.watch.news(self.opens_s):
-            if sighting.t_s <= self.closes_s and not any(sighting.seen is e for e in self._used):
-                self.last = sighting
-                if sighting.holds:
-                    self.found = sighting
-                    break
-        return self.found is not None or heard_up_to_s > self.closes_s
-
-    def in_vain(self) -> str:
-        text = (
-            f"Waited in vain for {self.watch.text}, from {self.opens_s:g} s to {self.closes_s:g} s"
-        )
-        if blind := self.watch.blindness(self.opens_s, self.closes_s):
-            return f"{text}: {blind}"
-        return f"{text}." + (f" Its last value was {self.last.seen:g}." if self.last else "")
-
-    def objection(self) -> str | None:
-        """Why it cannot be said that the condition never held."""
-        if self.found:
-            return f"{self.watch.text} was seen at {self.found.t_s:g} s, and should not have been."
-        blind = self.watch.blindness(self.opens_s, self.closes_s)
-        return blind and f"{self.watch.text} cannot be ruled out: {blind}"
+    return checked
 
 
-class Switching:
-    """Puts a fault or a command on the schedule, and ends when it has begun."""
+class Steps:
+    def __init__(self, is_abandoned: Callable[[], bool]) -> None:
+        self._is_abandoned = is_abandoned
+        self._caller: Caller | None = None
+        self._surroundings = ExitStack()
+        self._started: FixtureRun | None = None
+        self._mark_s = 0.0
+        self._used: list[Record] = []
+        self._entries: dict[int | None, Entry] = {}
 
-    def __init__(self, simulation: Simulation, cued: Cued) -> None:
-        self.entry: Entry | None = None
-        self.t_s = 0.0
-        self._simulation = simulation
-        self._cued = cued
+    @property
+    def is_open(self) -> bool:
+        return self._caller is not None
 
-    def __call__(self) -> bool:
-        self.entry = self.entry or self._simulation.schedule.add(self._cued)
-        self.t_s = round(self._simulation.now_s, 3)
-        return self.entry.begun
+    def enter(self, caller: Caller) -> None:
+        """Before `start`, whose scenario may hold objects from the test's own modules."""
+        if self._started is None:
+            self._surroundings.close()
+            self._surroundings.enter_context(surroundings_of(caller))
+            self._caller = caller
+
+    @_step
+    def start(self, scenario: Scenario) -> None:
+        if self._started:
+            raise InputError("a test has one run; use another test for the next")
+        assert self._caller
+        self._started = FixtureRun(self._caller, scenario, self._is_abandoned)
+        self._run.until(lambda: True, "its first cycle")
+
+    def conclude(self) -> None:
+        if self._started:
+            self._started.conclude()
+
+    def close(self, failure: str | None, interrupted: bool) -> Report:
+        self._caller = None
+        with self._surroundings:
+            return self._started.close(failure, interrupted) if self._started else Report("", [])
+
+    def now_s(self) -> float:
+        return self._run.now_s
+
+    def events(self) -> list[dict[str, Any]]:
+        records = sorted(self._run.events, key=lambda each: each.t_s)
+        return [{"t_s": t, "node": node, "event": name, **rest} for t, node, name, rest in records]
+
+    @_step
+    def inject(self, kind: str, keys: Keys) -> Moment:
+        table = KINDS[known("kind", kind, list(KINDS), "kind of fault")]
+        fault = validate(table, self._cued(keys) | {"kind": kind}, _ORIGIN)
+        check_fault(self._run.simulation.plan, fault)
+        return self._switch(fault, f"the {kind} could begin")
+
+    @_step
+    def command(self, action: str, keys: Keys) -> Moment:
+        command = validate(CommandTable, self._cued(keys) | {"action": action}, _ORIGIN)
+        check_command(self._run.simulation.plan, command)
+        return self._switch(command, f"the order to {action} could be given")
+
+    @_step
+    def repair(self, number: int | None) -> Moment:
+        entry = self._entries.get(number)
+        if entry is None or not (isinstance(entry.cued, Fault) or _can_be_taken_back(entry.cued)):
+            raise InputError("give it what inject, a hold or a speed-limit returned")
+        repair = Repair(self._run.simulation, entry)
+        self._run.until(repair, "the repair")
+        return self._reach(repair.t_s, self._mark_s)
+
+    @_step
+    def wait_for_event(self, keys: Keys, within_s: float, after: After) -> Moment:
+        return self._wait(keys, within_s, after)
+
+    @_step
+    def wait_for_signal(self, keys: Keys, within_s: float, after: After) -> Moment:
+        return self._wait(keys, within_s, after)
+
+    @_step
+    def assert_no_event(self, keys: Keys, for_s: float, after: After) -> Moment:
+        return self._rule_out(keys, for_s, after)
+
+    @_step
+    def assert_no_signal(self, keys: Keys, for_s: float, after: After) -> Moment:
+        return self._rule_out(keys, for_s, after)
+
+    @_step
+    def run_for(self, duration_s: float) -> Moment:
+        until_s = round(self._mark_s + _seconds("duration_s", duration_s), 3)
+        run = self._run
+        run.until(lambda: run.now_s >= until_s, f"{until_s:g} s")
+        return self._reach(until_s, self._mark_s)
+
+    @_step
+    def read(self, signal: str, train: str | None) -> float:
+        run = self._run
+        samples = find_signal(run.simulation.plan, run.history, signal, train)
+        run.until(lambda: True, "the reading")
+        value = latest(samples, since_s=run.now_s - _SIGNAL_LIFE_S)
+        if value is None:
+            raise AssertionError(
+                f"{signal} had no sample in the {_SIGNAL_LIFE_S:g} s up to {run.now_s:g} s."
+            )
+        return value
+
+    @_step
+    def finish(self) -> dict[str, Any]:
+        return self._run.finish()
+
+    @property
+    def _run(self) -> FixtureRun:
+        if self._started is None:
+            raise InputError("nothing is running; call bench.start(scenario) first")
+        return self._started
+
+    def _cued(self, keys: Keys) -> Keys:
+        return keys if keys.keys() & {"at_s", "at_m", "on"} else keys | {"at_s": self._mark_s}
+
+    def _switch(self, cued: Cued, what: str) -> Moment:
+        switching = Switching(self._run.simulation, cued)
+        self._run.until(switching, what)
+        assert switching.entry
+        self._entries[number := next(_ENTRY_NUMBERS)] = switching.entry
+        return self._reach(switching.t_s, self._mark_s, _entry=number)
+
+    def _wait(self, keys: Keys, within_s: float, after: After) -> Moment:
+        search = self._search(keys, _seconds("within_s", within_s), after)
+        if search.found is None:
+            raise AssertionError(search.in_vain())
+        t_s, _, seen = search.found
+        if isinstance(seen, Record):
+            self._used.append(seen)
+            return self._reach(t_s, search.opens_s, details=seen.details)
+        return self._reach(t_s, search.opens_s, value=seen)
+
+    def _rule_out(self, keys: Keys, for_s: float, after: After) -> Moment:
+        search = self._search(keys, _seconds("for_s", for_s), after)
+        if objection := search.objection():
+            raise AssertionError(objection)
+        return self._reach(search.closes_s, search.opens_s)
+
+    def _search(self, keys: Keys, lasts_s: float, after: After) -> Search:
+        run = self._run
+        watch = watch_for(run.simulation.plan, run.history, validate(Condition, keys, _ORIGIN))
+        opens_s = self._mark_s if after is None else after
+        # Two waits in a row for one event need it to come twice.
+        used = self._used if after is None else []
+        search = Search(watch, _seconds("after", opens_s), lasts_s, used)
+        what = f"the watch for {watch.text} was over, at {search.closes_s:g} s"
+        run.until(lambda: search.is_over(run.heard_up_to_s), what)
+        return search
+
+    def _reach(self, t_s: float, since_s: float, **more: Any) -> Moment:
+        self._mark_s = max(self._mark_s, t_s)
+        return Moment(t_s, round(t_s - since_s, 3), **plain(more))
 
 
-class Repair:
-    """Ends when the fault has."""
+def _can_be_taken_back(cued: Cued) -> bool:
+    return isinstance(cued, CommandTable) and cued.action in ("hold", "speed-limit")
 
-    def __init__(self, simulation: Simulation, entry: Entry) -> None:
-        self.t_s = 0.0
-        self._simulation = simulation
-        self._entry = entry
 
-    def __call__(self) -> bool:
-        self._simulation.schedule.end(self._entry)
-        self.t_s = round(self._simulation.now_s, 3)
-        return self._entry not in self._simulation.schedule.entries
+def _seconds(key: str, given: object) -> float:
+    if isinstance(given, int | float) and 0 <= given <= MAX_DURATION_S:
+        return float(given)
+    raise BadKeyError(key, f"should be from 0 to {MAX_DURATION_S} seconds, not {given!r}")

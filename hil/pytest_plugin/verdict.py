@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pytest
-
 from hil.events.record import Record
 from hil.events.sentences import tell
 from hil.monitor.violations import culprit
 from hil.run.session import Session
 from hil.simulation.simulation import Simulation
+from pytest_vobc.messages import Report, plain
 
-_STORY_LINES = 40
+_LAST_EVENTS = 40
 
 
 def is_spoilt(simulation: Simulation) -> bool:
@@ -29,16 +28,12 @@ def complaint(simulation: Simulation) -> str:
     return "\n".join(lines)
 
 
-def report(
-    item: pytest.Item, session: Session, summary: dict[str, Any], events: Sequence[Record]
-) -> None:
-    """The story, which pytest shows on a failure, and properties for its JUnit file."""
+def report(session: Session, summary: dict[str, Any], events: Sequence[Record]) -> Report:
     told = [(record.t_s, tell(record)) for record in sorted(events, key=lambda each: each.t_s)]
     lines = [f"{t_s:8.2f} s  {line.text}" for t_s, line in told if line.tone != "detail"]
-    lines = lines[-_STORY_LINES:]
+    lines = lines[-_LAST_EVENTS:]
     if out := session.options.out:
         lines.append(f"See {out / 'report.html'}")
-    item.add_report_section("call", "vobc", "\n".join(lines))
 
     facts = [("runner", summary["runner"].replace("real-time", "real time"))]
     facts += [("seed", summary["seed"])]
@@ -46,4 +41,4 @@ def report(
         facts += [(f"bus.{bus}.{key}", use[key]) for key in ("requested", "used", "fell_back")]
     facts += [(f"node.{name}", summary["nodes"][name]) for name in summary.get("external", ())]
     facts += [("notice", notice) for notice in summary["notices"]]
-    item.user_properties += [(f"vobc.{name}", value) for name, value in facts]
+    return Report("\n".join(lines), [(f"vobc.{name}", plain(value)) for name, value in facts])

@@ -5,10 +5,12 @@ from copy import deepcopy
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from pkgutil import extend_path
 from types import ModuleType
 from typing import Any
 
 from hil.errors import did_you_mean
+from hil.processes.launcher import PACKAGES
 from vobc.laws import DrivingLaw
 from vobc.laws.guard import describe_failure
 
@@ -46,6 +48,10 @@ class LawModule:
 
     def load(self) -> ModuleType:
         sys.path += [folder for folder in self.search_path if folder not in sys.path]
+        if (top := self.name.partition(".")[0]) in PACKAGES:
+            # The user's package has the name of one of ours, so its modules are sought after ours.
+            package = import_module(top)
+            package.__path__ = extend_path(package.__path__, top)
         try:
             return import_module(self.name)
         except (Exception, SystemExit) as error:

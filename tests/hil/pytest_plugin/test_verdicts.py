@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -67,9 +66,9 @@ def broken(bench):
 def test_error(broken):
     pass
 
-def test_nothing_is_left_running():
-    import threading
-    assert "vobc-run" not in [thread.name for thread in threading.enumerate()]
+def test_one_bench_served_them_all():
+    import psutil
+    assert len(psutil.Process().children(recursive=True)) == 1
 """
 BENCH_FILE = """
 buses.T1 = {{ interface = "slcan", channel = "{port}" }}
@@ -151,12 +150,3 @@ def test_workers_may_not_share_a_bus(run):
     result = run(PORTABLE, "-n2", "--vobc-can=virtual:x")
     assert result.ret == pytest.ExitCode.USAGE_ERROR
     result.stderr.fnmatch_lines(["*Leave out -n*"])
-
-
-def test_loading_the_plugin_imports_nothing_of_the_bench():
-    code = (
-        "import sys, pytest; before = set(sys.modules); import hil.pytest_plugin;"
-        "print(*sorted(set(sys.modules) - before))"
-    )
-    imported = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert imported == ["hil", "hil.pytest_plugin"]

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from hil.recording.mcap_reader import Recording
-from tests.support import VOBC, free_port, vobc, wait_until
+from tests.support import VOBC, free_port, is_gone, vobc, wait_until
 
 pytestmark = pytest.mark.realtime
 
@@ -35,13 +35,6 @@ def demo_under_way(folder):
             yield run, children
         finally:
             run.kill()
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def summary_of(folder):
