@@ -86,9 +86,9 @@ def _lockstep_mb(hours: int) -> float:
 
 
 def _processes_mb(pid: int) -> dict[str, float]:
-    simulation = psutil.Process(pid)
-    found = {"bench": simulation.memory_info().rss / 1e6}
-    for child in simulation.children():
+    process = psutil.Process(pid)
+    found = {"bench": process.memory_info().rss / 1e6}
+    for child in process.children():
         role = "VOBC" if "hil.runners.realtime.node_process" in child.cmdline() else "broker"
         found[role] = max(found.get(role, 0.0), child.memory_info().rss / 1e6)
     return found

@@ -9,9 +9,9 @@ from typing import Any
 
 from benchmarks import sumo
 from benchmarks.common import Row, busy_line
+from benchmarks.sweeps import sweep_train_steps
 from hil.run.loader import make_plan
 from hil.run.session import RunOptions, Session
-from hil.studies.benchmark import sweep_train_steps
 
 _REPEATS = 3
 

@@ -1,4 +1,4 @@
-"""The bench's side of the console: it starts the server, and answers it between cycles."""
+"""The run's side of the console: it starts the server, and answers it between cycles."""
 
 import asyncio
 import math
@@ -10,8 +10,16 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from hil.console.controls import Controls
+from hil.console.messages import (
+    SPEEDS,
+    Action,
+    ActionResult,
+    Ending,
+    Serving,
+    Setup,
+    SnapshotRequest,
+)
 from hil.console.observer import Observer
-from hil.console.pipe import SPEEDS, Answer, Ending, Look, Press, Serving, Setup
 from hil.errors import BenchError, InputError
 from hil.monitor.violations import culprit
 from hil.processes.child import Child
@@ -22,12 +30,12 @@ SAVED_SCENARIO = "console.toml"
 
 _START_UP_S = 60.0
 _BROWSER_OPENS_S = 15.0
-_FAREWELL_S = 4.0
+_SHUT_DOWN_S = 4.0
 _ANSWERS_A_CYCLE = 2
 _IDLE_S = 0.05
 
 
-class Console:
+class ConsoleAttachment:
     def __init__(self, session: Session, open_browser: bool) -> None:
         self._session = session
         self._simulation = simulation = session.simulation
@@ -66,7 +74,7 @@ class Console:
             verdict = _verdict(summary) | self._files()
             if (server := self._server) and self._runner:
                 server.send(Ending(self._observer.snapshot(self._chosen, self._runner), verdict))
-                deadline_s = time.monotonic() + _FAREWELL_S
+                deadline_s = time.monotonic() + _SHUT_DOWN_S
                 while server.alive and time.monotonic() < deadline_s:
                     time.sleep(0.01)
         finally:
@@ -125,16 +133,16 @@ class Console:
             return
         for _ in range(min(len(server.inbox), _ANSWERS_A_CYCLE)):
             match server.inbox.popleft():
-                case Look(chosen):
+                case SnapshotRequest(chosen):
                     self._chosen = chosen
                     server.send(self._observer.snapshot(chosen, runner))
-                case Press(button, value):
+                case Action(button, value):
                     try:
                         self._press(runner, button, value)
                     except InputError as error:
-                        server.send(Answer(str(error)))
+                        server.send(ActionResult(str(error)))
                     else:
-                        server.send(Answer(None))
+                        server.send(ActionResult(None))
 
     def _press(self, runner: RealTime, button: str, value: Any) -> None:
         if button != "speed":

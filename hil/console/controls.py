@@ -4,7 +4,7 @@ from typing import Any
 
 import tomli_w
 
-from hil.console.pipe import InForce
+from hil.console.messages import InForce
 from hil.errors import InputError, did_you_mean
 from hil.faults.schedule import Entry
 from hil.files.references import keys_under

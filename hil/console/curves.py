@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-from hil.console.pipe import Setup, TrainState
+from hil.console.messages import Setup, TrainState
 from vobc.interface.radio.messages import Restriction
 from vobc.interface.track.geometry import Leg, length_of
 from vobc.interface.track.path import Path
@@ -19,12 +19,12 @@ _LIMITS_SHOWN_M = 20_000.0
 class Curves:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._survey = lru_cache(maxsize=32)(self._work_out_profile)
+        self._profile = lru_cache(maxsize=32)(self._work_out_profile)
 
     def ahead_of(self, train: TrainState, restrictions: Sequence[Restriction]) -> dict[str, Any]:
         """Each curve is a list of (metres from the front, km/h)."""
         legs = [span.leg for span in train.authority] if train.room_m is not None else []
-        path, profile = self._survey(train.id, (*(legs or [train.front.leg]),), (*restrictions,))
+        path, profile = self._profile(train.id, (*(legs or [train.front.leg]),), (*restrictions,))
         front_at = path.locate(train.front, near=path.edges[0])
         curves: dict[str, Any] = {"limit": [], "emergency": [], "service": [], "stations": []}
         if front_at is None:

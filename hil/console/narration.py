@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from hil.console.pipe import InForce, Snapshot, TrainState
+from hil.console.messages import InForce, Snapshot, TrainState
 from hil.events.catalogue import Tone
 from hil.report.failover import Failover
 

@@ -1,10 +1,10 @@
-"""Takes snapshots of a bench. It runs in the control loop, so it copies and works nothing out."""
+"""Takes snapshots of the simulation. It is in the control loop, so it only copies."""
 
 from collections import Counter, deque
 from collections.abc import Collection, Sequence
 
 from hil.console.controls import Controls
-from hil.console.pipe import Link, Snapshot, TrainState
+from hil.console.messages import Link, Snapshot, TrainState
 from hil.events.record import Record
 from hil.monitor.train_watch import TrainWatch
 from hil.runners.realtime.runner import RealTime

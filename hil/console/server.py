@@ -1,4 +1,4 @@
-"""The console's server, as a child process: it relays between the bench and the pages."""
+"""The console's server, as a child process: it relays between the run and the pages."""
 
 import asyncio
 import contextlib
@@ -12,20 +12,28 @@ from typing import Any
 from aiohttp import WSMsgType, web
 from pydantic import BaseModel, ValidationError
 
-from hil.console.pipe import Answer, Ending, Look, Press, Serving, Setup, Snapshot
+from hil.console.messages import (
+    Action,
+    ActionResult,
+    Ending,
+    Serving,
+    Setup,
+    Snapshot,
+    SnapshotRequest,
+)
 from hil.console.site import make_site
 from hil.console.views import Views
 from hil.processes.child import Parent
 
 MAX_PAGES = 16
 
-_LOOK_EVERY_S = 0.08
-_UNWATCHED_LOOK_EVERY_S = 0.25
-_FAREWELL_S = 2.0
+_SNAPSHOT_EVERY_S = 0.08
+_UNWATCHED_SNAPSHOT_EVERY_S = 0.25
+_SHUT_DOWN_S = 2.0
 _SEND_BUFFER_BYTES = 65_536
 
 
-class FromPage(BaseModel):
+class PageAction(BaseModel):
     button: str
     value: Any
 
@@ -43,7 +51,7 @@ class Server:
         self._setup = setup
         self._views = Views(setup)
         self._pages: dict[Page, asyncio.Task[None]] = {}
-        self._answers: deque[asyncio.Future[Answer]] = deque()
+        self._answers: deque[asyncio.Future[ActionResult]] = deque()
         self._verdict: dict[str, Any] | None = None
 
     async def run(self) -> None:
@@ -58,27 +66,27 @@ class Server:
         self._parent.send(Serving(url))
         if self._setup.open_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        await self._follow_bench()
+        await self._follow_run()
         if self._pages:
-            await asyncio.wait(self._pages.values(), timeout=_FAREWELL_S)
+            await asyncio.wait(self._pages.values(), timeout=_SHUT_DOWN_S)
 
-    async def _follow_bench(self) -> None:
-        self._look()
+    async def _follow_run(self) -> None:
+        self._request_snapshot()
         while self._verdict is None:
             match await asyncio.to_thread(self._parent.inbox.get):
-                case Answer() as answer:
+                case ActionResult() as answer:
                     if not (waiting := self._answers.popleft()).cancelled():
                         waiting.set_result(answer)
                 case Snapshot() as snapshot:
                     self._show(snapshot)
-                    wait_s = _LOOK_EVERY_S if self._pages else _UNWATCHED_LOOK_EVERY_S
-                    asyncio.get_running_loop().call_later(wait_s, self._look)
+                    wait_s = _SNAPSHOT_EVERY_S if self._pages else _UNWATCHED_SNAPSHOT_EVERY_S
+                    asyncio.get_running_loop().call_later(wait_s, self._request_snapshot)
                 case Ending(last, verdict):
                     self._verdict = {"type": "verdict", **verdict}
                     self._show(last)
 
-    def _look(self) -> None:
-        self._parent.send(Look(frozenset(page.chosen for page in self._pages)))
+    def _request_snapshot(self) -> None:
+        self._parent.send(SnapshotRequest(frozenset(page.chosen for page in self._pages)))
 
     def _show(self, snapshot: Snapshot) -> None:
         self._views.take(snapshot)
@@ -95,7 +103,7 @@ class Server:
             with contextlib.suppress(ConnectionError):
                 async for message in socket:
                     if message.type == WSMsgType.TEXT:
-                        refusal = await self._obey(page, message.data)
+                        refusal = await self._carry_out(page, message.data)
                         await socket.send_json({"type": "answer", "refusal": refusal})
         finally:
             showing = self._pages.pop(page)
@@ -116,10 +124,10 @@ class Server:
             await page.socket.send_json(verdict)
             await page.socket.close()
 
-    async def _obey(self, page: Page, text: str) -> str | None:
+    async def _carry_out(self, page: Page, text: str) -> str | None:
         """Returns why not, if not."""
         try:
-            pressed = FromPage.model_validate_json(text)
+            pressed = PageAction.model_validate_json(text)
         except ValidationError:
             return "The console does not understand that."
         if pressed.button == "choose":
@@ -128,7 +136,7 @@ class Server:
             page.chosen = pressed.value
             return None
         self._answers.append(answer := asyncio.get_running_loop().create_future())
-        self._parent.send(Press(pressed.button, pressed.value))
+        self._parent.send(Action(pressed.button, pressed.value))
         refusal: str | None = (await answer).refusal
         return refusal
 

@@ -7,8 +7,8 @@ from cantools.database import DecodeError
 
 from hil.console.curves import Curves
 from hil.console.diagram import diagram
+from hil.console.messages import SPEEDS, Setup, Snapshot, TrainState
 from hil.console.narration import narrate, status
-from hil.console.pipe import SPEEDS, Setup, Snapshot, TrainState
 from hil.events.sentences import tell
 from hil.report.failover import Failover, Failovers
 from vobc.interface import names

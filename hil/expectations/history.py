@@ -35,7 +35,7 @@ class History:
 
     def __init__(self, taps: Taps, results: Mapping[str, Any], everything: bool) -> None:
         self.results = results
-        """The bench's `extra_results`, which fill up as the run goes."""
+        """The simulation's `extra_results`, which fill up as the run goes."""
         self.events: dict[str, list[Record]] = defaultdict(list)
         """By name, in the order heard: those from another process come a little late."""
         self._everything = everything

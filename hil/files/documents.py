@@ -51,7 +51,7 @@ def read_document(path: Path) -> Any:
 
 def _json(path: Path, text: str) -> Any:
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        _refuse_twins(str(path), (key for key, _ in pairs))
+        _refuse_duplicates(str(path), (key for key, _ in pairs))
         return dict(pairs)
 
     try:
@@ -85,10 +85,10 @@ def _check_events(path: Path, events: Iterable[yaml.Event]) -> None:
         elif isinstance(event, yaml.CollectionEndEvent):
             members = open_nests.pop()
             if isinstance(event, yaml.MappingEndEvent):
-                _refuse_twins(str(path), members[::2])
+                _refuse_duplicates(str(path), members[::2])
 
 
-def _refuse_twins(origin: str, keys: Iterable[str]) -> None:
+def _refuse_duplicates(origin: str, keys: Iterable[str]) -> None:
     for key, count in Counter(keys).items():
         if count > 1:
             raise InputError(f"{origin}: {key!r:.60} is given twice in one table; keep one.")

@@ -24,7 +24,7 @@ from hil.files import chainage
 from hil.files.spelling import respelt
 from hil.files.syntax import MAX_NESTING, check_shape, syntax_error, too_deep
 from hil.files.text import read_text
-from hil.files.wording import key_of, problem_of
+from hil.files.validation_messages import key_of, problem_of
 
 MAX_CHAINAGE_M = 1_000_000
 MAX_DURATION_S = 7 * 24 * 3600

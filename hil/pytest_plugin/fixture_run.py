@@ -7,7 +7,7 @@ from hil.events.record import Record
 from hil.expectations.history import History
 from hil.pytest_plugin.live_run import Job, LiveRun
 from hil.pytest_plugin.setting_up import Scenario, make_session
-from hil.pytest_plugin.verdict import complaint, is_spoilt, report
+from hil.pytest_plugin.verdict import cannot_pass, report, why_not_passed
 from pytest_vobc.messages import Caller, Report
 from vobc.interface.timing import WATCHDOG_SLACK_S
 
@@ -46,7 +46,7 @@ class FixtureRun:
         done = self._follow(job)
         if self._run.is_over:
             self._run.summary()
-        if is_spoilt(self.simulation):
+        if cannot_pass(self.simulation):
             self._fail()
         if not done:
             raise AssertionError(f"The run ended at {self.now_s:g} s, before {what}.")
@@ -63,7 +63,7 @@ class FixtureRun:
             self._stop_and_judge()
 
     def close(self, failure: str | None, interrupted: bool) -> Report:
-        if not is_spoilt(self.simulation):
+        if not cannot_pass(self.simulation):
             self._failure = failure
         self._run.stop(interrupted)
         if raised := self._run.raised:
@@ -71,7 +71,9 @@ class FixtureRun:
         return report(self._session, self._run.summary(), self.events)
 
     def _follow(self, job: Job) -> bool:
-        done = self._run.until(lambda: self._is_abandoned() or is_spoilt(self.simulation) or job())
+        done = self._run.until(
+            lambda: self._is_abandoned() or cannot_pass(self.simulation) or job()
+        )
         if self._is_abandoned():
             raise AssertionError("The test no longer waits for this step.")
         return done
@@ -84,7 +86,7 @@ class FixtureRun:
         return summary
 
     def _fail(self) -> NoReturn:
-        raise AssertionError(complaint(self.simulation))
+        raise AssertionError(why_not_passed(self.simulation))
 
     def _record_failure(self) -> None:
         """So that the run's own report agrees with pytest's."""

@@ -1,4 +1,4 @@
-"""The steps of a test, as jobs for the run's own thread."""
+"""What a step asks the run's own thread to do after each cycle."""
 
 from hil.events.record import Record
 from hil.expectations.watches import Sighting, Watch
@@ -42,7 +42,7 @@ class Search:
         return blind and f"{self.watch.text} cannot be ruled out: {blind}"
 
 
-class Switching:
+class Scheduling:
     """Puts a fault or a command on the schedule, and ends when it has begun."""
 
     def __init__(self, simulation: Simulation, cued: Cued) -> None:

@@ -13,7 +13,7 @@ from hil.expectations.signals import find_signal, latest
 from hil.faults.schedule import Entry
 from hil.files.table import MAX_DURATION_S, BadKeyError, validate
 from hil.pytest_plugin.fixture_run import FixtureRun
-from hil.pytest_plugin.jobs import Repair, Search, Switching
+from hil.pytest_plugin.jobs import Repair, Scheduling, Search
 from hil.pytest_plugin.setting_up import Scenario
 from hil.pytest_plugin.surroundings import surroundings_of
 from hil.scenario.planning.checks import check_command, check_fault
@@ -98,13 +98,13 @@ class Steps:
         table = KINDS[known("kind", kind, list(KINDS), "kind of fault")]
         fault = validate(table, self._cued(keys) | {"kind": kind}, _ORIGIN)
         check_fault(self._run.simulation.plan, fault)
-        return self._switch(fault, f"the {kind} could begin")
+        return self._schedule(fault, f"the {kind} could begin")
 
     @_step
     def command(self, action: str, keys: Keys) -> Moment:
         command = validate(CommandTable, self._cued(keys) | {"action": action}, _ORIGIN)
         check_command(self._run.simulation.plan, command)
-        return self._switch(command, f"the order to {action} could be given")
+        return self._schedule(command, f"the order to {action} could be given")
 
     @_step
     def repair(self, number: int | None) -> Moment:
@@ -163,12 +163,12 @@ class Steps:
     def _cued(self, keys: Keys) -> Keys:
         return keys if keys.keys() & {"at_s", "at_m", "on"} else keys | {"at_s": self._mark_s}
 
-    def _switch(self, cued: Cued, what: str) -> Moment:
-        switching = Switching(self._run.simulation, cued)
-        self._run.until(switching, what)
-        assert switching.entry
-        self._entries[number := next(_ENTRY_NUMBERS)] = switching.entry
-        return self._reach(switching.t_s, self._mark_s, _entry=number)
+    def _schedule(self, cued: Cued, what: str) -> Moment:
+        scheduling = Scheduling(self._run.simulation, cued)
+        self._run.until(scheduling, what)
+        assert scheduling.entry
+        self._entries[number := next(_ENTRY_NUMBERS)] = scheduling.entry
+        return self._reach(scheduling.t_s, self._mark_s, _entry=number)
 
     def _wait(self, keys: Keys, within_s: float, after: After) -> Moment:
         search = self._search(keys, _seconds("within_s", within_s), after)

@@ -13,12 +13,11 @@ from pytest_vobc.messages import Report, plain
 _LAST_EVENTS = 40
 
 
-def is_spoilt(simulation: Simulation) -> bool:
+def cannot_pass(simulation: Simulation) -> bool:
     return bool(simulation.broken or simulation.monitor.violations.found)
 
 
-def complaint(simulation: Simulation) -> str:
-    """Why the run is not a pass."""
+def why_not_passed(simulation: Simulation) -> str:
     lines = [f"The run is INVALID, and proves nothing: {reason}" for reason in simulation.broken]
     lines += [
         f"Safety violation, {rule}, by {culprit(train)} at {t_s:g} s: {detail}."

@@ -1,1 +1,1 @@
-"""How a run is told to people: in sentences, and in report.html."""
+"""A run's report.html, and the track layout and failover phases that the console shares."""

@@ -70,14 +70,14 @@ class Trace:
         if self._braked or not speed_mps:
             self._before = None
         else:
-            self._feel(t_s, float(row[9]))
+            self._note_comfort(t_s, float(row[9]))
 
     def close(self) -> None:
         if self._last:
             self._kept["last"] = self._last
             self._end_slice()
 
-    def _feel(self, t_s: float, accel_mps2: float) -> None:
+    def _note_comfort(self, t_s: float, accel_mps2: float) -> None:
         if accel_mps2 > self.accel_mps2:
             self.accel_mps2 = accel_mps2
         elif -accel_mps2 > self.brake_mps2:

@@ -1,4 +1,4 @@
-"""One run from end to end: its bench, its runner, and the files in its folder."""
+"""One run from end to end: its simulation, its runner, and the files in its folder."""
 
 import gc
 import json
@@ -38,7 +38,7 @@ class RunOptions:
 
 
 class Session:
-    """Attach to `bench.taps`, and then `run`."""
+    """Attach to `simulation.taps`, and then `run`."""
 
     def __init__(self, plan: Plan, options: RunOptions) -> None:
         self.options = options

@@ -12,7 +12,7 @@ from hil.studies import find_study
 from hil.studies.output import as_json, check_free, write_files
 from hil.studies.settings import allowed_values, parameters_from, read_settings, read_sweeps
 from hil.studies.study import Columns, Findings, Study
-from hil.studies.sweep import sweep_exhibits, sweep_table
+from hil.studies.sweep import sweep_table, sweep_tables_and_plots
 
 _MAX_PRINTED_POINTS = 40
 _UNWRAPPED = 10_000
@@ -54,7 +54,7 @@ def run_study(
             for point, results in zip(points, study.sweep(points), strict=True)
         ]
         table = sweep_table(document["sweep"])
-        more = [sweep_exhibits(table, swept)] if out else []
+        more = [sweep_tables_and_plots(table, swept)] if out else []
 
     if json:
         print(as_json(document))

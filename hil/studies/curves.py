@@ -9,7 +9,7 @@ from plotly.graph_objects import Figure
 
 from hil.studies.automaton import CURVE_FROM_M, STATION_M, CurvesParameters, simulate
 from hil.studies.plots import chart, space_time, speed_against_position
-from hil.studies.study import Exhibits, Findings, Results, Row, Study, shown
+from hil.studies.study import Findings, Results, Row, Study, TablesAndPlots, shown
 from vobc.protection.curves import safe_speed_kmh, transition_m
 
 _PAPER_DELAYS_S: dict[tuple[int, int], dict[float, int]] = {
@@ -70,7 +70,7 @@ def run(given: CurvesParameters) -> Findings:
         "The paper does not say when a station stops counting as occupied, and the delays after "
         f"the first train depend on it. Here station_free is {given.station_free}."
     ]
-    return Findings(results, rows, lambda: _exhibits(given, results["delays_s"]), notes)
+    return Findings(results, rows, lambda: _tables_and_plots(given, results["delays_s"]), notes)
 
 
 def _changed(point: CurvesParameters, **changes: Any) -> CurvesParameters:
@@ -95,7 +95,7 @@ def _paper_s(point: CurvesParameters, train: int, otherwise: str | None = None) 
     return _PAPER_DELAYS_S.get((point.v_max_mps, train), {}).get(point.radius_m, otherwise)
 
 
-def _exhibits(given: CurvesParameters, delays_s: list[int]) -> Exhibits:
+def _tables_and_plots(given: CurvesParameters, delays_s: list[int]) -> TablesAndPlots:
     history = simulate([given], recorded=True).history()
     numbers = list(range(1, given.trains + 1))
     trains = [train for train in _SHOWN_TRAINS if train <= given.trains]
@@ -121,7 +121,7 @@ def _exhibits(given: CurvesParameters, delays_s: list[int]) -> Exhibits:
     for key in _TRENDS:
         tables[f"delay-by-{key}"], figure = _trend(given, key, trains[:2])
         figures.append(figure)
-    return Exhibits(tables, figures)
+    return TablesAndPlots(tables, figures)
 
 
 def _trend(given: CurvesParameters, key: str, trains: list[int]) -> tuple[Any, Figure]:

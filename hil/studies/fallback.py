@@ -11,7 +11,7 @@ from hil.scenario.tables.scenario import Scheme
 from hil.scenario.tables.stock import StockTable
 from hil.studies.fallback_headway import Experiment, Outcome, failure_places, measure_all
 from hil.studies.plots import chart
-from hil.studies.study import Exhibits, Findings, Row, Study, shown
+from hil.studies.study import Findings, Row, Study, TablesAndPlots, shown
 
 SCHEMES: tuple[str, ...] = get_args(Scheme)
 
@@ -24,7 +24,7 @@ _SWEEPS: dict[str, tuple[str, Sequence[float], Sequence[str]]] = {
 """What is plotted against each parameter: its title, its values, the schemes that it affects."""
 
 
-class Parameters(Table):
+class FallbackParameters(Table):
     speed_kmh: float = Field(80.0, ge=30, le=160, description="Line speed, v0.")
     driver_speed_kmh: float = Field(25.0, ge=5, le=160, description="Of the failed train.")
     balise_spacing_m: float = Field(200.0, ge=10, le=5000, description="Between balises.")
@@ -36,7 +36,7 @@ class Parameters(Table):
     ranging_error_m: float = Field(4.0, ge=0, le=100, description="L_er, in the formula only.")
 
 
-def tracking(p: Parameters) -> tuple[float, float]:
+def tracking(p: FallbackParameters) -> tuple[float, float]:
     """The paper's least distance and time behind a train, for the metro preset."""
     speed_mps, brake_mps2 = p.speed_kmh / 3.6, _METRO.planned_brake_mps2
     delay_s = _METRO.reaction_s + _METRO.traction_cut_s + _METRO.brake_build_up_s
@@ -46,20 +46,20 @@ def tracking(p: Parameters) -> tuple[float, float]:
     return distance_m, delay_s + speed_mps / brake_mps2
 
 
-def experiments(p: Parameters, scheme: str) -> list[Experiment]:
+def experiments(p: FallbackParameters, scheme: str) -> list[Experiment]:
     shared = p.model_dump(include=set(Experiment._fields))
     return [Experiment(scheme, place_m, **shared) for place_m in failure_places(p.failures)]
 
 
-def _headway_s(outcomes: Mapping[Experiment, Outcome], p: Parameters, scheme: str) -> float:
+def _headway_s(outcomes: Mapping[Experiment, Outcome], p: FallbackParameters, scheme: str) -> float:
     return round(fmean(outcomes[each].headway_s for each in experiments(p, scheme)), 1)
 
 
-def run(p: Parameters) -> Findings:
+def run(p: FallbackParameters) -> Findings:
     distance_m, time_s = tracking(p)
     outcomes = measure_all([each for scheme in SCHEMES for each in experiments(p, scheme)])
     headways = {scheme: _headway_s(outcomes, p, scheme) for scheme in SCHEMES}
-    as_paper = tracking(Parameters()) == (distance_m, time_s)
+    as_paper = tracking(FallbackParameters()) == (distance_m, time_s)
     return Findings(
         results={
             "tracking_distance_m": distance_m,
@@ -74,7 +74,7 @@ def run(p: Parameters) -> Findings:
                 for s in sorted(SCHEMES, key=headways.__getitem__)
             ),
         ],
-        exhibits=lambda: _exhibits(p, outcomes),
+        tables_and_plots=lambda: _tables_and_plots(p, outcomes),
         notes=[
             "The tracking figures in the paper's column are its formula at its parameters.",
             "The paper gives trends for the headway, and no figures. Here it is the longest time "
@@ -83,7 +83,7 @@ def run(p: Parameters) -> Findings:
     )
 
 
-def _exhibits(p: Parameters, known: dict[Experiment, Outcome]) -> Exhibits:
+def _tables_and_plots(p: FallbackParameters, known: dict[Experiment, Outcome]) -> TablesAndPlots:
     points = [
         (key, scheme, p.model_copy(update={key: value}))
         for key, (_, values, schemes) in _SWEEPS.items()
@@ -109,12 +109,12 @@ def _exhibits(p: Parameters, known: dict[Experiment, Outcome]) -> Exhibits:
     paths = {"failed train": first["perception"]["leader"]}
     paths |= {f"follower, {scheme}": first[scheme]["follower"] for scheme in SCHEMES}
     figures.append(chart("One failure under each scheme", "Time, s", "Front, m", paths))
-    return Exhibits(tables, figures)
+    return TablesAndPlots(tables, figures)
 
 
 STUDY = Study(
     "Fallback schemes of train-centric control",
     "Fu Jiawei, Urban Rapid Rail Transit 38(1), 2025, 164–170",
-    Parameters,
+    FallbackParameters,
     run,
 )

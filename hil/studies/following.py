@@ -13,7 +13,7 @@ from hil.studies.car_following import (
     simulate,
 )
 from hil.studies.plots import chart, space_time, speed_against_position
-from hil.studies.study import Exhibits, Findings, Results, Row, Study, shown
+from hil.studies.study import Findings, Results, Row, Study, TablesAndPlots, shown
 
 _GAP_BINS = 80
 _NOTE = (
@@ -41,7 +41,7 @@ def run(given: FollowingParameters) -> Findings:
         Row("Trains that ran the whole line", str(len(delays_s))),
         Row("Largest delay, s", shown(max(delays_s, default=None), 0)),
     ]
-    return Findings(results, rows, lambda: _exhibits(given, delays_s), [_NOTE])
+    return Findings(results, rows, lambda: _tables_and_plots(given, delays_s), [_NOTE])
 
 
 def _results(point: FollowingParameters, outcome: Outcome, line: int) -> Results:
@@ -58,7 +58,7 @@ def _results(point: FollowingParameters, outcome: Outcome, line: int) -> Results
     }
 
 
-def _exhibits(given: FollowingParameters, delays_s: list[int]) -> Exhibits:
+def _tables_and_plots(given: FollowingParameters, delays_s: list[int]) -> TablesAndPlots:
     history = simulate([given], recorded=True).traffic.history()
     numbers = list(range(1, len(delays_s) + 1))
     trains = sorted({1, max(len(delays_s), 1)})
@@ -73,7 +73,7 @@ def _exhibits(given: FollowingParameters, delays_s: list[int]) -> Exhibits:
     distribution = chart("The distribution of gaps", "Gap, m", "Share of the time", {})
     distribution.add_bar(x=middles, y=shares)
     distribution.add_vline(given.critical_gap_m, line_dash="dot", annotation_text="x<sub>c</sub>")
-    return Exhibits(
+    return TablesAndPlots(
         {
             "delays": {"train": numbers, "delay_s": delays_s},
             "gaps": {"gap_m": middles.round(1).tolist(), "share": shares.round(6).tolist()},

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from hil.files.table import BadKeyError, Table
 from hil.scenario.laws import gap_fit
 from hil.studies.plots import chart
-from hil.studies.study import Exhibits, Findings, Results, Row, Study, shown
+from hil.studies.study import Findings, Results, Row, Study, TablesAndPlots, shown
 from hil.studies.two_trains import Trace, follow
 from vobc.laws.dynamic_headway import PRINTED_CURVE, GapCurve, Headway
 from vobc.laws.scripted import Change
@@ -80,7 +80,7 @@ def run(given: HeadwayParameters) -> Findings:
         notes.append("Warning: the follower brakes harder than the paper's comfort limit.")
     if trace.gap_m.min() <= 0:
         notes.append("Warning: the trains collide. The study has no ATP.")
-    return Findings(results, _rows(given, results), lambda: _exhibits(trace), notes)
+    return Findings(results, _rows(given, results), lambda: _tables_and_plots(trace), notes)
 
 
 def _rows(given: HeadwayParameters, results: Results) -> list[Row]:
@@ -101,7 +101,7 @@ def _rows(given: HeadwayParameters, results: Results) -> list[Row]:
     ]
 
 
-def _exhibits(trace: Trace) -> Exhibits:
+def _tables_and_plots(trace: Trace) -> TablesAndPlots:
     # Thinning must not lose a spike.
     steps, sharpest = len(trace.t_s), np.argsort(np.abs(np.diff(trace.jerk_mps3)))[-200:]
     kept = np.unique(np.r_[0 : steps : -(-steps // _MAX_PLOTTED), sharpest, sharpest + 1])
@@ -124,7 +124,7 @@ def _exhibits(trace: Trace) -> Exhibits:
         chart("The least safe gap", "km/h", "m", curves, table),
     ]
     columns = {key: column.round(5).tolist() for key, column in trace._asdict().items()}
-    return Exhibits({"trace": columns}, figures)
+    return TablesAndPlots({"trace": columns}, figures)
 
 
 STUDY = Study(

@@ -10,7 +10,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from hil.errors import out_is_taken, out_is_unwritable
-from hil.studies.study import Exhibits, Findings, Results, Study
+from hil.studies.study import Findings, Results, Study, TablesAndPlots
 
 RESULTS_FORMAT = 1
 
@@ -26,12 +26,20 @@ def check_free(folder: Path, name: str) -> None:
 
 
 def write_files(
-    folder: Path, study: Study[Any], document: Results, findings: Findings, more: Sequence[Exhibits]
+    folder: Path,
+    study: Study[Any],
+    document: Results,
+    findings: Findings,
+    more: Sequence[TablesAndPlots],
 ) -> Path:
     """Returns the page."""
     name, page = document["study"], folder / f"{document['study']}.html"
-    exhibits = [*more, findings.exhibits()]
-    tables = {f"{name}-{key}.csv": table for each in exhibits for key, table in each.tables.items()}
+    tables_and_plots = [*more, findings.tables_and_plots()]
+    tables = {
+        f"{name}-{key}.csv": table
+        for each in tables_and_plots
+        for key, table in each.tables.items()
+    }
     templates = jinja2.Environment(loader=jinja2.PackageLoader("hil.studies", "."), autoescape=True)
     html = templates.get_template("page.html.jinja").render(
         study=study,
@@ -41,7 +49,7 @@ def write_files(
         plotly=get_plotlyjs(),
         plots=[
             figure.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False})
-            for each in exhibits
+            for each in tables_and_plots
             for figure in each.figures
         ],
     )

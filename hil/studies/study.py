@@ -21,7 +21,7 @@ class Row(NamedTuple):
     """Empty where the paper has no figure for these parameters."""
 
 
-class Exhibits(NamedTuple):
+class TablesAndPlots(NamedTuple):
     tables: Mapping[str, Columns]
     """Each becomes a CSV file."""
     figures: Sequence[Figure]
@@ -30,7 +30,7 @@ class Exhibits(NamedTuple):
 class Findings(NamedTuple):
     results: Results
     rows: Sequence[Row]
-    exhibits: Callable[[], Exhibits]
+    tables_and_plots: Callable[[], TablesAndPlots]
     """Called only if files are wanted."""
     notes: Sequence[str] = ()
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hil.studies.plots import chart
-from hil.studies.study import Columns, Exhibits, Results
+from hil.studies.study import Columns, Results, TablesAndPlots
 
 _MAX_LINES = 12
 
@@ -27,7 +27,7 @@ def sweep_table(points: Sequence[Results]) -> Columns:
     return columns
 
 
-def sweep_exhibits(table: Columns, swept: Sequence[str]) -> Exhibits:
+def sweep_tables_and_plots(table: Columns, swept: Sequence[str]) -> TablesAndPlots:
     across, *others = swept
     rows_by_line: dict[str, list[int]] = defaultdict(list)
     for row in range(len(table[across])):
@@ -42,4 +42,4 @@ def sweep_exhibits(table: Columns, swept: Sequence[str]) -> Exhibits:
             }
             figure = chart(f"{key} against {across}", across, key, lines)
             figures.append(figure)
-    return Exhibits({"sweep": table}, figures)
+    return TablesAndPlots({"sweep": table}, figures)

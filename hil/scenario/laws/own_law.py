@@ -44,7 +44,7 @@ class LawFile:
 class LawModule:
     name: str
     search_path: tuple[str, ...]
-    """The bench's, to which pytest or a script may have added."""
+    """That of the process which loaded the scenario. pytest or a script may have added to it."""
 
     def load(self) -> ModuleType:
         sys.path += [folder for folder in self.search_path if folder not in sys.path]

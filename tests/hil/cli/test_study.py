@@ -4,13 +4,13 @@ import csv
 import json
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from hil.errors import InputError
 from hil.studies import STUDIES, find_study
 from hil.studies.command import list_keys, run_study
 from hil.studies.settings import parameters_from
-from tests.support import program, vobc
+from tests.hil.report.browser import browser_page
+from tests.support import vobc
 
 QUICK = {"headway": {"step_s": "1"}, "curves": {"trains": "5"}}
 
@@ -96,7 +96,7 @@ def test_earlier_results_are_kept_unless_asked(tmp_path):
 @pytest.mark.parametrize(("name", "plots"), [("headway", 6), ("curves", 6)])
 def test_the_plots_and_tables_hold_data(name, plots):
     found = find_study(name)
-    tables, figures = found.run(parameters_from(found.parameters, QUICK[name])).exhibits()
+    tables, figures = found.run(parameters_from(found.parameters, QUICK[name])).tables_and_plots()
     assert len(figures) == plots
     assert all(len(trace.x) == len(trace.y) > 0 for figure in figures for trace in figure.data)
     assert all(len({*map(len, table.values())}) == 1 for table in tables.values())
@@ -104,12 +104,9 @@ def test_the_plots_and_tables_hold_data(name, plots):
 
 def test_the_page_draws_its_plots_offline(tmp_path):
     study("following", ["steps=900"], out=tmp_path)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
-        page, errors = browser.new_context(offline=True).new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto((tmp_path / "following.html").as_uri(), timeout=120_000)
+    address = (tmp_path / "following.html").as_uri()
+    with browser_page(allowed=address) as page:
+        page.goto(address, timeout=120_000)
         page.locator(".js-plotly-plot:has(.trace)").nth(4).wait_for()
         links = [link.get_attribute("href") for link in page.locator("li a").all()]
-    assert errors == []
     assert [(tmp_path / link).is_file() for link in links] == [True] * 4

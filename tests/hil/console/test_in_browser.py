@@ -5,7 +5,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from tests.hil.console.live_run import live_run
+from tests.hil.console.console_run import console_run
 from tests.hil.report.browser import browser_page
 from tests.support import vobc, wait_until
 
@@ -33,7 +33,7 @@ def test_the_kill_button_starts_a_failover_that_the_page_sees_through(tmp_path):
     opener.write_text(f"import sys; open({str(opened)!r}, 'w').write(sys.argv[1])")
     with (
         browser_page(allowed="http://127.0.0.1:") as page,
-        live_run(tmp_path, SCENARIO, BROWSER=f"{sys.executable} {opener} %s") as run,
+        console_run(tmp_path, SCENARIO, BROWSER=f"{sys.executable} {opener} %s") as run,
     ):
         wait_until(lambda: opened.exists() and opened.read_text() == run.url)
         page.goto(run.url)

@@ -1,16 +1,13 @@
 """The real server of a real run, with a plain WebSocket client for a page."""
 
 import asyncio
-import os
-import signal
-import sys
-from pathlib import Path
 
 import aiohttp
+import psutil
 import pytest
 from yarl import URL
 
-from tests.hil.console.live_run import live_run
+from tests.hil.console.console_run import console_run
 from tests.support import wait_until
 
 pytestmark = pytest.mark.realtime
@@ -46,7 +43,7 @@ def with_client(use, *arguments):
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    with live_run(tmp_path_factory.mktemp("run"), SCENARIO, "--no-browser") as run:
+    with console_run(tmp_path_factory.mktemp("run"), SCENARIO, "--no-browser") as run:
         yield run.url
 
 
@@ -109,30 +106,19 @@ def test_a_page_that_stops_reading_holds_up_neither_the_run_nor_another_page(tmp
             await receive(page, "view", lambda view: 2.5 < view["t_s"] < 4)
             return await receive(page, "verdict")
 
-    with live_run(tmp_path, SCENARIO | {"duration_s": 4}, "--no-browser") as run:
+    with console_run(tmp_path, SCENARIO | {"duration_s": 4}, "--no-browser") as run:
         assert with_client(use, run)["verdict"] == run.summary()["verdict"]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="finds the server in /proc")
 def test_the_run_outlives_a_server_that_hangs_and_then_dies(tmp_path):
-    with live_run(tmp_path, SCENARIO | {"duration_s": 3}, "--no-browser") as run:
-        server = server_of(run.process.pid)
-        os.kill(server, signal.SIGSTOP)
+    with console_run(tmp_path, SCENARIO | {"duration_s": 3}, "--no-browser") as run:
+        children = psutil.Process(run.process.pid).children()
+        [server] = [each for each in children if "hil.console.server" in each.cmdline()]
+        server.suspend()
         try:
             wait_until(lambda: "\n1.0,T1" in (run.out / "truth.csv").read_text())
         finally:
-            os.kill(server, signal.SIGKILL)
+            server.kill()
         summary = run.summary()
     assert summary["ended_s"] == 3
     assert any("console's server ended" in notice for notice in summary["notices"])
-
-
-def server_of(parent):
-    for process in Path("/proc").glob("[0-9]*"):
-        try:
-            is_child = f"PPid:\t{parent}\n" in (process / "status").read_text()
-            if is_child and "hil.console.server" in (process / "cmdline").read_text():
-                return int(process.name)
-        except OSError:
-            continue
-    raise AssertionError("the run has no server")

@@ -6,8 +6,8 @@ from itertools import groupby
 import pytest
 
 from hil.console.controls import Controls
+from hil.console.messages import Setup
 from hil.console.observer import Observer
-from hil.console.pipe import Setup
 from hil.console.views import Views, decoded
 from hil.runners.realtime.runner import RealTime
 from tests.support import simulate

@@ -80,7 +80,7 @@ def test_expectations_have_their_measured_times(failed_run):
 def test_a_device_that_fell_back_is_not_called_real(failed_run):
     folder, plan, summary = failed_run
     device = {"kind": "device", "heard": True, "dbc": None, "emulated_parts": ["BaliseRead"]}
-    simulation = {
+    hardware = {
         "buses": {
             TRAIN: {"requested": "pcan:1", "used": "pcan:1", "fell_back": False},
             "wayside": {"requested": "pcan:2", "used": "virtual", "fell_back": True},
@@ -88,7 +88,7 @@ def test_a_device_that_fell_back_is_not_called_real(failed_run):
         "nodes": {"T1.io": "external", "oc": "emulated"},
         "external": {"T1.io": device | {"fell_back": False}, "oc": device | {"fell_back": True}},
     }
-    write_report(folder, plan, summary | simulation)
+    write_report(folder, plan, summary | hardware)
     real = words(folder, "real")
     assert "T1.io" in real
     assert "pcan:1" in real

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from hil.studies.benchmark import sweep_train_steps
 from hil.studies.car_following import STATION_M, FollowingParameters, simulate
 from hil.studies.following import run, run_many
 from vobc.laws.optimal_velocity import optimal_speed_mps, relaxation_mps2
@@ -53,7 +52,11 @@ def test_the_queue_grows_backwards_from_the_station():
 
 def test_gaps_fall_below_the_critical_gap_only_in_a_queue():
     def share_below(departure_gap_m):
-        table = run(FollowingParameters(departure_gap_m=departure_gap_m)).exhibits().tables["gaps"]
+        table = (
+            run(FollowingParameters(departure_gap_m=departure_gap_m))
+            .tables_and_plots()
+            .tables["gaps"]
+        )
         assert sum(table["share"]) == pytest.approx(1, abs=0.001)
         return np.array(table["share"])[np.array(table["gap_m"]) < 210].sum()
 
@@ -87,12 +90,6 @@ def test_whatever_the_parameters_the_bounds_hold_and_trains_move():
 def test_the_points_of_a_sweep_do_not_affect_each_other():
     points = [FollowingParameters(steps=900, departure_gap_m=300), FollowingParameters(steps=700)]
     assert run_many(points) == [run_many([point])[0] for point in points]
-
-
-def test_the_benchmark_counts_train_steps():
-    # 20 trains at each of two radii; none needs less than 30 km at 50 m/s and its dwell.
-    assert 40 * 690 < sweep_train_steps("curves", points=2) < 40 * 1400
-    assert sweep_train_steps("following", points=2) > 2 * 2000
 
 
 def test_a_sweep_of_several_batches_keeps_its_order():

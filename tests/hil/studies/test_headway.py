@@ -21,7 +21,7 @@ def test_the_papers_figures(step_s):
 
 def test_the_cruise_in_the_papers_text_is_too_short():
     # 125 s of acceleration and 180 s of cruising leave the follower at 334 km/h.
-    trace = run(HeadwayParameters(brake_at_s=305)).exhibits().tables["trace"]
+    trace = run(HeadwayParameters(brake_at_s=305)).tables_and_plots().tables["trace"]
     assert trace["follower_mps"][3050] * 3.6 == pytest.approx(334, abs=1)
 
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from hil.studies.fallback import SCHEMES, Parameters, experiments, tracking
+from hil.studies.fallback import SCHEMES, FallbackParameters, experiments, tracking
 from hil.studies.fallback_headway import measure
 from tests.scenarios import example, fault, plain, stations
 from tests.support import simulate, vobc
@@ -44,7 +44,7 @@ def test_a_train_that_fails_on_the_points_is_brought_through_and_the_other_follo
 
 
 def test_the_separation_formula_gives_the_papers_figures():
-    assert tracking(Parameters()) == pytest.approx((503.85, 38.39), abs=0.005)
+    assert tracking(FallbackParameters()) == pytest.approx((503.85, 38.39), abs=0.005)
 
 
 @pytest.mark.long
@@ -74,7 +74,9 @@ def test_the_study_ranks_the_schemes_as_the_paper_does():
 @pytest.mark.long
 def test_headway_follows_the_papers_trends(scheme, key, better, worse):
     def headway_s(value):
-        (experiment,) = experiments(Parameters(length_m=1000, failures=1, **{key: value}), scheme)
+        (experiment,) = experiments(
+            FallbackParameters(length_m=1000, failures=1, **{key: value}), scheme
+        )
         return measure(experiment).headway_s
 
     assert headway_s(better) < headway_s(worse) - 5

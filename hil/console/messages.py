@@ -1,6 +1,6 @@
-"""What the bench and the console's server say to each other.
+"""What a run and the console's server say to each other.
 
-The server asks, with a Look or a Press, and the bench answers each once.
+The server asks, with a SnapshotRequest or an Action, and the run answers each once.
 """
 
 from typing import Any, Literal, NamedTuple
@@ -32,21 +32,19 @@ class Serving(NamedTuple):
     url: str
 
 
-class Look(NamedTuple):
-    """Asks for a Snapshot."""
-
+class SnapshotRequest(NamedTuple):
     chosen: frozenset[str]
     """The trains whose links somebody is watching."""
 
 
-class Press(NamedTuple):
-    """Is answered by an Answer."""
+class Action(NamedTuple):
+    """A button that was pressed. An ActionResult answers it."""
 
     button: str
     value: Any
 
 
-class Answer(NamedTuple):
+class ActionResult(NamedTuple):
     refusal: str | None
 
 

@@ -11,7 +11,7 @@ import tomli_w
 from tests.support import VOBC
 
 
-class LiveRun(NamedTuple):
+class ConsoleRun(NamedTuple):
     process: subprocess.Popen
     url: str
     out: object
@@ -25,7 +25,7 @@ class LiveRun(NamedTuple):
 
 
 @contextmanager
-def live_run(folder, scenario, *options, **environment):
+def console_run(folder, scenario, *options, **environment):
     (folder / "scenario.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
     with subprocess.Popen(
         [*VOBC, "run", folder / "scenario.toml", "--console", "--out", folder / "out", *options],
@@ -36,6 +36,6 @@ def live_run(folder, scenario, *options, **environment):
     ) as process:
         try:
             url = next(line.split()[1] for line in process.stderr if line.startswith("Console: "))
-            yield LiveRun(process, url, folder / "out")
+            yield ConsoleRun(process, url, folder / "out")
         finally:
             process.kill()
