@@ -6,9 +6,9 @@
     - sh bench-tests.sh "$MODE"
   artifacts:
     when: always
-    paths: [results/]
+    paths: [results/$MODE/]
     reports:
-      junit: results/*/junit.xml
+      junit: results/$MODE/junit.xml
 
 # Any runner: no kernel module, broker or root is needed.
 emulated:
@@ -21,7 +21,9 @@ emulated:
 # A shell runner of your own, with the tag `bench`, vcan0 up and the device plugged in.
 on-the-bench:
   extends: .bench
-  needs: [emulated]
+  needs:
+    - job: emulated
+      artifacts: false # Or it would report their results as its own.
   tags: [bench]
   resource_group: bench # One job at a time, so no two runs share a bus.
   parallel:

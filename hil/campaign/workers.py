@@ -1,8 +1,9 @@
 """Where a campaign's runs are done: on this machine's cores, or on a Dask cluster."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
@@ -52,6 +53,7 @@ def _cores(jobs: int) -> Iterator[Executor]:
 def _cluster(scheduler: str) -> Iterator[Executor]:
     try:
         from distributed import Client
+        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. Install this project with its `cluster` extra."
@@ -61,4 +63,10 @@ def _cluster(scheduler: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: {scheduler} cannot be reached: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except (CancelledError, ClosedClientError):
+            # Closing the client ends its attempt to reconnect, which it logs with a traceback.
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+            lost = f"The scheduler at {scheduler} was lost, or cancelled the runs."
+            raise BenchError(f"{lost} Run the same command again to go on.") from None

@@ -16,12 +16,15 @@ def doctor(
     listen_s: Annotated[
         float, Option("--listen-s", metavar="S", min=0.1, max=600, help="On each link.")
     ] = 2.0,
+    active: Annotated[
+        bool, Option("--active", help="Acknowledge frames, for a device that is alone on its bus.")
+    ] = False,
 ) -> None:
     """List adapters and ports, and test the links named. It sends no CAN frame."""
     from hil.devices.doctor import examine
 
     healthy = True
-    for level, text in examine(bench, can or [], broker, listen_s):
+    for level, text in examine(bench, can or [], broker, listen_s, active):
         print(f"{'' if level == 'info' else level:8}{text}", flush=True)
         healthy &= level != "problem"
     raise Exit(0 if healthy else EXIT_BAD_INPUT)

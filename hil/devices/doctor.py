@@ -27,6 +27,12 @@ from vobc.interface.node import Frame, Outbox, Packet
 _BROKER_ANSWERS_S = 4.0
 _BURSTS = 9
 _SLOW_BURST_S = 0.025
+_ALREADY_ON_THE_BUS = ("socketcan", "socketcand", "serial", "virtual")
+"""Opening these changes nothing on the wire."""
+_ALONE = (
+    " It only listened. A device that is alone on the bus needs an acknowledgement, and some "
+    "adapters cannot listen only: for either, add --active."
+)
 
 
 class Finding(NamedTuple):
@@ -36,7 +42,7 @@ class Finding(NamedTuple):
 
 
 def examine(
-    path: Path | None, can: Sequence[str], url: str | None, listen_s: float
+    path: Path | None, can: Sequence[str], url: str | None, listen_s: float, active: bool = False
 ) -> Iterator[Finding]:
     bench_file = read_bench(path) if path else BenchFile()
     externals = find_externals(bench_file, path, None) if path else []
@@ -49,7 +55,7 @@ def examine(
     for bus, link in links.items():
         if not link.is_virtual:
             devices = [each for each in externals if each.is_device and each.role.bus == bus]
-            yield from _listen(link, devices, listen_s)
+            yield from _listen(link, devices, listen_s, active)
     try:
         if any(each.role.radio for each in externals):
             shared_keys(bench_file.radio, path)
@@ -74,14 +80,22 @@ def _inventory() -> Iterator[Finding]:
     yield Finding("info", f"`--can auto` would use {choice}.")
 
 
-def _listen(link: Link, devices: Sequence[External], listen_s: float) -> Iterator[Finding]:
-    """It sends no frame: the bus may be a live one."""
+def _listen(
+    link: Link, devices: Sequence[External], listen_s: float, active: bool
+) -> Iterator[Finding]:
+    """It sends no frame, and unless `active` no acknowledgement: the bus may be a live one."""
     try:
-        adapter = open_any(link, set()) if link.interface == "auto" else Adapter(link)
+        if link.interface == "auto":
+            adapter = open_any(link, (), listen_only=not active)
+        else:
+            adapter = Adapter((not active and link.listening_only()) or link)
     except AbsentError as error:
         yield Finding("problem", str(error))
         return
     link, frames = adapter.link, list[Frame]()
+    only_listens = link.listening_only() == link
+    if not (active or only_listens or link.interface in _ALREADY_ON_THE_BUS):
+        yield Finding("warning", f"{link} has no listen-only mode, so it acknowledges frames.")
     adapter.start(frames.extend)
     try:
         time.sleep(listen_s)
@@ -95,7 +109,7 @@ def _listen(link: Link, devices: Sequence[External], listen_s: float) -> Iterato
         yield from _traffic(frames, devices, listen_s)
     elif not damaged:
         silent = f"{link} opens, but heard nothing in {listen_s:g} s."
-        yield Finding("warning", f"{silent} {cures.WIRING} {cures.REPLUG}")
+        yield Finding("warning", f"{silent} {cures.WIRING} {cures.REPLUG}" + _ALONE * only_listens)
     if damaged:
         cure = (
             "Check `baud`, and whether it speaks slcan or serial."
@@ -140,11 +154,11 @@ async def _try_broker(broker: BrokerAddress) -> Finding:
                 await radio.connected.wait()
                 # In bursts, since single messages hide the stall of a socket without TCP_NODELAY.
                 for _ in range(_BURSTS):
-                    sent_s = time.monotonic()
+                    sent_s = time.perf_counter()
                     radio.send([Packet("main", "doctor", "doctor", b"{}")] * 3)
                     for _ in range(3):
                         await heard.get()
-                    times_s.append(time.monotonic() - sent_s)
+                    times_s.append(time.perf_counter() - sent_s)
         except TimeoutError:
             if not radio.connected.is_set():
                 return Finding("problem", broker.trouble(radio.last_error))

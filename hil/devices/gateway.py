@@ -147,7 +147,7 @@ class Gateway:
                     simulation.now_s, "bench", Event("link-restored", {"bus": self._name})
                 )
         if adapter.jammed_s > WATCHDOG_SLACK_S:
-            cure = "Raise `baud`, or cycle_ms. " * adapter.link.is_serial + cures.WIRING
+            cure = cures.for_a_jam(adapter.link)
             problem = f"{adapter.link} does not take frames as fast as they come. {cure}"
             if any(device.heard for device in self._devices):
                 simulation.break_down(problem, simulation.now_s - adapter.jammed_s)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -9,10 +10,14 @@ from contextlib import contextmanager
 
 from hil.processes.interrupts import leave_ctrl_c_to_parent
 
+_MOST_ON_WINDOWS = 61
+
 
 @contextmanager
 def worker_pool(jobs: int) -> Iterator[Executor]:
     """Work that is unfinished on leaving is dropped."""
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
     others = set(multiprocessing.active_children())
     executor = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
     try:

@@ -1,6 +1,6 @@
 """Which adapter each bus asks for, and which it gets."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,9 @@ from hil.links.adapters.adapter import AbsentError, Adapter
 from hil.links.adapters.discovery import survey
 from hil.links.adapters.link import SERIAL_FRAMINGS, Link, parse_can, split_bus
 from hil.scenario.planning.plan import Plan
+
+Place = tuple[str, object]
+"""A channel, and the serial number of its adapter where channels are numbered within each."""
 
 
 @dataclass
@@ -62,7 +65,7 @@ def requested_links(
 def open_buses(plan: Plan, links: dict[str, Link]) -> dict[str, BusUse]:
     uses = {bus: BusUse() for bus in plan.bus_names}
     # `auto` comes last, so that it leaves alone what is asked for by name.
-    taken = {str(link.channel) for link in links.values()}
+    taken = {_place(link) for link in links.values()}
     for bus, link in sorted(links.items(), key=lambda each: each[1].interface == "auto"):
         if not link.is_virtual:
             try:
@@ -71,23 +74,29 @@ def open_buses(plan: Plan, links: dict[str, Link]) -> dict[str, BusUse]:
                 uses[bus] = BusUse(str(link), reason=str(error))
             else:
                 uses[bus] = BusUse(str(link), adapter)
-                taken.add(str(adapter.link.channel))
+                taken.add(_place(adapter.link))
     return uses
 
 
-def open_any(auto: Link, taken: set[str]) -> Adapter:
+def open_any(auto: Link, taken: Collection[Place], listen_only: bool = False) -> Adapter:
     """A local adapter, or else vcan."""
     reasons = []
     for found in survey():
+        options = auto.options | dict(found.options)
+        link = auto.model_copy(
+            update={"interface": found.interface, "channel": found.channel, "options": options}
+        )
         is_unknown_port = found.interface in SERIAL_FRAMINGS and not found.ready
-        if found.channel not in taken and not is_unknown_port:
+        if not (is_unknown_port or _place(link) in taken or (found.channel, None) in taken):
             try:
-                return Adapter(
-                    auto.model_copy(update={"interface": found.interface, "channel": found.channel})
-                )
+                return Adapter((listen_only and link.listening_only()) or link)
             except AbsentError as error:
                 reasons.append(str(error))
     raise AbsentError(" ".join(["`auto` found no adapter and no vcan that it can use.", *reasons]))
+
+
+def _place(link: Link) -> Place:
+    return str(link.channel), link.options.get("serial")
 
 
 def _check_bus(plan: Plan, bus: str, origin: str) -> None:

@@ -68,7 +68,7 @@ class ServedRun:
         if order.run_s is not None and not self._has_time:
             # Once: from here on the node keeps its own time, as a device would.
             self._has_time = True
-            put(Pace(time.monotonic(), order.run_s))
+            put(Pace(time.perf_counter(), order.run_s))
         if order.boot != self._boot:
             self._boot = order.boot
             put(Stop())

@@ -7,17 +7,20 @@ from collections import Counter, deque
 from collections.abc import Sequence
 
 from hil.links.adapters import cures
-from hil.links.adapters.drivers import POLL_S, BusOffError, Driver, open_driver
+from hil.links.adapters.drivers import Driver, open_driver
 from hil.links.adapters.link import Link
-from hil.links.adapters.serial_line import serial_number_of
+from hil.links.adapters.python_can import POLL_S, BusOffError
+from hil.links.adapters.serial_port import serial_number_of
 from hil.links.adapters.traffic import Backlog, Echoes
 from hil.links.can.virtual_bus import Member
 from vobc.interface.node import Frame
 
-COUNTS = ("sent", "received", "dropped", "damaged", "echoes", "losses")
+COUNTS = ("sent", "received", "dropped", "refused", "damaged", "echoes", "losses")
 
 _ERRORS_IN_A_ROW = 10
 _RETRY_S = (0.1, 2.0)
+_ROOM_AGAIN_S = 0.001
+"""About four frames' time at 500 kbit/s, so a queue of ten never runs dry."""
 _JAM_ENDS_S = 0.5
 _JAM_DROPS = 5
 """Fewer times than this in a row may be the host's stalls, and not the link's."""
@@ -45,6 +48,7 @@ class Adapter:
         self._failure: Exception | None = None
         self._jam = (-math.inf, -math.inf, 0)
         self._sending = threading.Lock()
+        self._counting = threading.RLock()
         self._closed = threading.Event()
         self._threads: list[threading.Thread] = []
 
@@ -52,7 +56,7 @@ class Adapter:
     def jammed_s(self) -> float:
         """For how long frames have been finding no room. 0 if they are not."""
         first_s, last_s, times = self._jam
-        lasting = times >= _JAM_DROPS and time.monotonic() - last_s < _JAM_ENDS_S
+        lasting = times >= _JAM_DROPS and time.perf_counter() - last_s < _JAM_ENDS_S
         return last_s - first_s if lasting else 0.0
 
     def start(self, deliver: Member) -> None:
@@ -78,12 +82,12 @@ class Adapter:
         retry_s = _RETRY_S[0]
         while not self._closed.is_set():
             if self._driver:
-                opened_s = time.monotonic()
+                opened_s = time.perf_counter()
                 if failure := self._read(self._driver, deliver):
                     self._release()
                     self.counts["losses"] += 1
                     self.changes.append(cures.explain(self.link, failure))
-                    if time.monotonic() - opened_s > _RETRY_S[1]:
+                    if time.perf_counter() - opened_s > _RETRY_S[1]:
                         retry_s = _RETRY_S[0]
             elif not self._closed.wait(retry_s):
                 retry_s = min(2 * retry_s, _RETRY_S[1])
@@ -98,7 +102,7 @@ class Adapter:
         errors = 0
         while not (self._closed.is_set() or self._failure):
             try:
-                frames, damaged = driver.receive()
+                frames, damaged, refused = driver.receive()
             except Exception as error:
                 errors += 1
                 if errors == _ERRORS_IN_A_ROW or isinstance(error, BusOffError):
@@ -108,6 +112,7 @@ class Adapter:
             self.counts["damaged"] += damaged + errors
             self.counts["echoes"] += len(frames) - len(theirs)
             self.counts["received"] += len(theirs)
+            self._count_refusals(refused)
             errors = 0
             if theirs and not self._closed.is_set():
                 deliver(theirs)
@@ -116,32 +121,45 @@ class Adapter:
     def _write(self) -> None:
         errors = 0
         while not self._closed.is_set():
-            frame, stale = self._backlog.take(POLL_S)
+            waiting, stale = self._backlog.take(POLL_S)
             self._drop(stale)
-            if frame is None:
+            if waiting is None:
                 continue
-            self._echoes.expect(frame)
-            with self._sending:
-                if self._driver is None:
-                    self.counts["dropped"] += 1
+            try:
+                self._transmit(waiting[1])
+            except Exception as error:
+                if cures.is_congestion(error):
+                    # A cycle's burst overfills a driver's queue even on an idle bus.
+                    self._backlog.put_back(waiting)
+                    time.sleep(_ROOM_AGAIN_S)
                     continue
-                try:
-                    self._driver.send(frame)
-                except Exception as error:
-                    self._drop(1 + self._backlog.thin())
-                    errors = 0 if cures.is_congestion(error) else errors + 1
-                    if errors >= _ERRORS_IN_A_ROW:
-                        self._failure, errors = error, 0
-                else:
-                    self.counts["sent"] += 1
-                    errors = 0
+                self._drop(1 + self._backlog.thin())
+                errors += 1
+                if errors >= _ERRORS_IN_A_ROW:
+                    self._failure, errors = error, 0
+            else:
+                errors = 0
+
+    def _transmit(self, frame: Frame) -> None:
+        self._echoes.expect(frame)
+        with self._sending:
+            if driver := self._driver:
+                driver.send(frame)
+        with self._counting:
+            self.counts["sent" if driver else "dropped"] += 1
+
+    def _count_refusals(self, count: int) -> None:
+        with self._counting:
+            self.counts.update(sent=-count, refused=count)
+            self._drop(count)
 
     def _drop(self, count: int) -> None:
         if count:
-            self.counts["dropped"] += count
-            (first_s, last_s, times), now_s = self._jam, time.monotonic()
-            ongoing = now_s - last_s < _JAM_ENDS_S
-            self._jam = (first_s, now_s, times + 1) if ongoing else (now_s, now_s, 1)
+            with self._counting:
+                self.counts["dropped"] += count
+                (first_s, last_s, times), now_s = self._jam, time.perf_counter()
+                ongoing = now_s - last_s < _JAM_ENDS_S
+                self._jam = (first_s, now_s, times + 1) if ongoing else (now_s, now_s, 1)
 
     def _release(self) -> None:
         # A driver that hangs in `send` is closed under it.

@@ -9,8 +9,8 @@ import can
 import serial
 
 from hil.links.adapters.discovery import is_vcan
-from hil.links.adapters.drivers import BusOffError
 from hil.links.adapters.link import Link
+from hil.links.adapters.python_can import BusOffError
 
 WIRING = "Check that the device is powered, the bit rate, and the 120 ohm at each end of the bus."
 REPLUG = "Some adapters open but stay silent until they are unplugged and plugged in again."
@@ -29,10 +29,18 @@ def is_congestion(error: BaseException) -> bool:
     """The frame found no room, which says nothing against the adapter itself."""
     timeouts = (can.CanTimeoutError, serial.SerialTimeoutException)
     return (
-        bool(_codes(error) & {errno.ENOBUFS, errno.EAGAIN})
+        bool(_codes(error) & {errno.ENOBUFS, errno.EAGAIN, errno.ETIMEDOUT})
         or any(isinstance(each, timeouts) for each in _chain(error))
         or any(words in str(error).lower() for words in ("full", "overflow"))
     )
+
+
+def for_a_jam(link: Link) -> str:
+    if link.is_serial:
+        return f"Raise `baud`, or cycle_ms. {WIRING}"
+    if link.interface == "socketcan":
+        return f"{WIRING} If the bus is only busy, lengthen the kernel's queue: {_lengthen(link)}"
+    return WIRING
 
 
 def bring_up(link: Link) -> str:
@@ -40,7 +48,13 @@ def bring_up(link: Link) -> str:
     if is_vcan(name):
         return f"sudo ip link set {name} up"
     fd = f" dbitrate {link.data_bitrate} fd on" if link.data_bitrate else ""
-    return f"sudo ip link set {name} up type can bitrate {link.bitrate}{fd} restart-ms 100"
+    up = f"sudo ip link set {name} up type can bitrate {link.bitrate}{fd} restart-ms 100"
+    return f"{up} && {_lengthen(link)}"
+
+
+def _lengthen(link: Link) -> str:
+    """The kernel's default of 10 frames is less than one cycle's burst."""
+    return f"sudo ip link set {link.channel} txqueuelen 128"
 
 
 def _cure(link: Link, error: BaseException) -> str:
@@ -57,6 +71,8 @@ def _cure(link: Link, error: BaseException) -> str:
             f"python-can {can.__version__} sets an option that this CANlib refuses. Use a "
             "release of python-can that opens it, or on Linux the kernel's driver: socketcan:can0."
         )
+    if isinstance(error, ValueError) and ("bit rate" in text or "bit timings" in text):
+        return "Choose another `bitrate` or `data_bitrate`."
     if link.interface == "socketcand":
         return "Check that the server runs, and has that channel."
     if "No module named" in text:
@@ -80,6 +96,8 @@ def _serial_cure(link: Link, codes: set[int], text: str) -> str:
     # Windows denies access to a port that is in use.
     if codes & {errno.EAGAIN, errno.EBUSY} or "Access is denied" in text:
         return "Another program has the port: close its terminal, slcand or ModemManager."
+    if "://" in str(link.channel):
+        return "Check that its server runs, and the host and the port."
     if "Could not configure port" in text:
         return "It is no serial port, or cannot take that `baud`."
     if errno.EACCES in codes:

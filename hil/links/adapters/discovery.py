@@ -22,6 +22,8 @@ class Found(NamedTuple):
     ready: bool
     """`auto` may take it."""
     detail: str
+    options: tuple[tuple[str, int], ...] = ()
+    """What its driver needs, besides the channel, to open this very one."""
 
 
 def survey() -> list[Found]:
@@ -57,9 +59,14 @@ def _vendors() -> list[Found]:
             continue  # A vendor's library may raise anything, and then has nothing to offer.
         for config in configs:
             details = {key: str(value) for key, value in config.items()}
-            name = details.get("device_name") or details.get("hw_type") or interface
+            name = details.get("device_name", interface)
+            # Vector's channels are numbered within a device, but opened as an application's.
+            keys = ("serial", "channel_index") if interface == "vector" else ()
+            options = tuple((key, int(details[key])) for key in keys)
+            if options:
+                name = f"options = {{ {', '.join(f'{key} = {value}' for key, value in options)} }}"
             if "virtual" not in " ".join(details.values()).lower():
-                found.append(Found(interface, details["channel"], True, True, name))
+                found.append(Found(interface, details["channel"], True, True, name, options))
     return found
 
 

@@ -1,19 +1,14 @@
 """A serial port for python-can's two serial drivers, which hands them only whole frames.
 
-Left to themselves they raise on noise, lose the frames behind it, and pass on cut lines. They also
-open the port shared, and with DTR and RTS raised.
+Left to themselves they raise on noise, lose the frames behind it, and pass on cut lines.
 """
 
 import re
-import time
 from collections.abc import Callable
 
-import serial
-from serial.tools import list_ports
-
 from hil.links.adapters.link import Link
+from hil.links.adapters.serial_port import SerialPort
 
-_WRITE_S = 0.1
 _LONGEST_BYTES = 160
 _FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 
@@ -65,49 +60,24 @@ def sift_serial(data: bytes) -> tuple[list[bytes], int, bytes]:
     return frames, damaged, data[at:]
 
 
-def port_with_serial_number(number: str) -> str:
-    for port in sorted(list_ports.comports()):
-        if (port.serial_number or "").casefold() == number.casefold():
-            return str(port.device)
-    raise FileNotFoundError(2, f"no serial port has the serial number {number}")
-
-
-def serial_number_of(port: str) -> str | None:
-    """Unless it is shared, as by the ports of a dual adapter or by cheap clones."""
-    numbers = {each.device: each.serial_number for each in list_ports.comports()}
-    number: str | None = numbers.get(port)
-    return number if [*numbers.values()].count(number) == 1 else None
-
-
 class SerialLine:
     """The part of pyserial's interface that python-can uses."""
 
     write_timeout: float | None = None
 
     def __init__(self, link: Link, read_s: float) -> None:
-        self.damaged = 0
-        name = port_with_serial_number(link.serial_number) if link.serial_number else link.channel
-        port = serial.serial_for_url(
-            str(name), link.baud, timeout=read_s, write_timeout=_WRITE_S, do_not_open=True
-        )
-        port.dtr, port.rts, port.exclusive = link.dtr, link.rts, True
-        port.open()
-        time.sleep(link.settle_s)
-        port.reset_input_buffer()
-        self._port = port
-        self._sift: Sieve = sift_slcan if link.interface == "slcan" else sift_serial
+        self._port = SerialPort(link.port, read_s)
+        self._is_slcan = link.interface == "slcan"
+        self._sift: Sieve = sift_slcan if self._is_slcan else sift_serial
         self._rest = b""
         self._clean = bytearray()
 
-    def fill(self) -> int:
-        """Wait a moment for input. Returns the number of frames that it completes."""
-        data = self._port.read(1)
-        while data and len(data) < 4096 and (waiting := self._port.in_waiting):
-            data += self._port.read(waiting)
+    def fill(self) -> tuple[int, int, int]:
+        """Wait a moment for input. Returns the numbers of frames, of damaged ones, and of bells."""
+        data = self._port.read()
         frames, damaged, self._rest = self._sift(self._rest + data)
-        self.damaged += damaged
         self._clean = bytearray().join(frames)
-        return len(frames)
+        return len(frames), damaged, data.count(b"\a") * self._is_slcan
 
     @property
     def in_waiting(self) -> int:
@@ -119,15 +89,7 @@ class SerialLine:
         return data
 
     def write(self, data: bytes) -> None:
-        # The system would queue seconds' worth for a slow line, all of it stale on arrival.
-        if getattr(self._port, "out_waiting", 0) > max(self._port.baudrate / 10 * _WRITE_S, 256):
-            raise serial.SerialTimeoutException("the line is too slow")
-        try:
-            self._port.write(data)
-        except serial.SerialTimeoutException:
-            # What waits is stale, and must not burst out when the other end reads again.
-            self._port.reset_output_buffer()
-            raise
+        self._port.write(data)
 
     def flush(self) -> None:
         """Draining would hang for as long as the other end does not read."""

@@ -12,10 +12,20 @@ PASSWORD_VARIABLE = "VOBC_BROKER_PASSWORD"
 CA_VARIABLE = "VOBC_BROKER_CA_FILE"
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
+_STRICT = (
+    "From 3.13, Python refuses a certificate that lacks an extension which RFC 5280 requires. "
+    "Make the authority again with `-addext keyUsage=critical,keyCertSign,cRLSign`, and sign the "
+    "broker's with `authorityKeyIdentifier=keyid` among its extensions."
+)
 _CURES = {
     "not authorized": f"Check {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}.",
     "bad user name": f"Check {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}.",
     "mismatch": "Use a host name that the broker's certificate lists.",
+    "key usage extension": _STRICT,
+    "key identifier": _STRICT,
+    "not marked critical": _STRICT,
+    "has expired": "Renew the certificate, or set this host's clock.",
+    "not yet valid": "Set this host's clock, or that of the host that made the certificate.",
     "certificate_verify": f"Name the authority that signed its certificate in {CA_VARIABLE}.",
     "refused": "Start it, or name no broker to use the embedded one.",
 }

@@ -11,7 +11,10 @@ Result = TypeVar("Result")
 
 
 class Pace(NamedTuple):
-    """Ties the run's time to the host's monotonic clock, which its processes share."""
+    """Ties the run's time to the host's `perf_counter`, which its processes share.
+
+    On Windows before Python 3.13, `monotonic` moves in steps of 15.6 ms.
+    """
 
     host_s: float
     run_s: float = 0.0
@@ -19,7 +22,7 @@ class Pace(NamedTuple):
     """Seconds of the run to a second of the host; 0 is a pause."""
 
     def now_s(self) -> float:
-        return self.run_s + (time.monotonic() - self.host_s) * self.speed
+        return self.run_s + (time.perf_counter() - self.host_s) * self.speed
 
     def wait_s(self, run_s: float) -> float:
         """How long until a time of the run. Negative once it has passed."""
@@ -28,7 +31,12 @@ class Pace(NamedTuple):
         return (run_s - self.now_s()) / self.speed
 
     def at_speed(self, speed: float) -> "Pace":
-        return Pace(time.monotonic(), self.now_s(), speed)
+        return Pace(time.perf_counter(), self.now_s(), speed)
+
+
+class _PunctualLoop(asyncio.SelectorEventLoop):
+    def time(self) -> float:
+        return time.perf_counter()
 
 
 def run_punctually(main: Coroutine[Any, Any, Result]) -> Result:
@@ -38,7 +46,7 @@ def run_punctually(main: Coroutine[Any, Any, Result]) -> Result:
     """
 
     def make_loop() -> asyncio.AbstractEventLoop:
-        return asyncio.SelectorEventLoop(selectors.SelectSelector())
+        return _PunctualLoop(selectors.SelectSelector())
 
     with asyncio.Runner(loop_factory=make_loop) as runner:
         return runner.run(main)

@@ -72,7 +72,7 @@ class NodeLoop:
                 pace = self._pace or pace
             while (wait_s := pace.wait_s(due_s)) > 0:
                 time.sleep(wait_s)
-            woke_s = time.monotonic()
+            woke_s = time.perf_counter()
             if last and last[0] is pace and pace.speed == 1:
                 self._timing.add(woke_s - last[1] - cycle_s)
             last = (pace, woke_s)

@@ -169,7 +169,7 @@ class RealTime:
         self.on_start()
         simulation.switch_on()
         gc.freeze()
-        self._set_pace(Pace(time.monotonic() + 0.1))
+        self._set_pace(Pace(time.perf_counter() + 0.1))
         for tick in count():
             # Even when late, or the sockets would starve while the bench catches up.
             await self.broker_link.catch_up()

@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+import sys
 import tomllib
 
 import psutil
@@ -15,7 +16,16 @@ from hil.campaign.shrink import shrink
 from hil.run.loader import make_plan
 from tests.planted_bugs import planted
 from tests.scenarios import example, fault, plain, stations
-from tests.support import EXAMPLES, VOBC, missing, simulate, vobc, wait_until
+from tests.support import (
+    EXAMPLES,
+    VOBC,
+    free_port,
+    is_listening,
+    missing,
+    simulate,
+    vobc,
+    wait_until,
+)
 
 SHORT = plain(line={"length_m": 150, "stations": stations(B=150)}, cycle_ms=100, name="short")
 RUNS = 8
@@ -94,6 +104,33 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(short, tmp_path):
             psutil.Process(cluster.workers[busy[0]].pid).kill()
             assert len(results_in(tmp_path)) < RUNS
     assert (campaign.returncode, results_in(tmp_path)) == (0, results_in(whole))
+
+
+@pytest.mark.long
+def test_a_lost_scheduler_gives_a_message(short, tmp_path):
+    try:
+        from distributed import Client
+    except ImportError:
+        missing("Dask distributed")
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    serve = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--no-dashboard"]
+    serve += ["--host", address, "--dashboard-address", "127.0.0.1:0"]
+    command = [*VOBC, *short[0], "--scheduler", address, "--out", tmp_path]
+    with subprocess.Popen(serve, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            wait_until(lambda: is_listening(port))
+            campaign = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+            with Client(address) as watcher:
+                wait_until(
+                    lambda: watcher.run_on_scheduler(
+                        lambda dask_scheduler: len(dask_scheduler.tasks)
+                    )
+                )
+        finally:
+            scheduler.kill()
+    said = campaign.communicate(timeout=60)[1]
+    assert (campaign.returncode, "Traceback" in said) == (3, False), said
+    assert "was lost" in said
 
 
 NOISE = [fault("balise-miss", at_s=1.5, for_s=2.5), fault("radio-loss", "T2", at_s=2.5, for_s=1.5)]

@@ -112,7 +112,7 @@ def test_the_doctor_listens_and_sends_no_frame(monkeypatch, tmp_path):
 
     def findings(arriving):
         monkeypatch.setattr(
-            "hil.links.adapters.serial_line.time", type("", (), {"sleep": lambda _: None})
+            "hil.links.adapters.serial_port.time", type("", (), {"sleep": lambda _: None})
         )
         monkeypatch.setattr("serial.Serial.reset_input_buffer", lambda _: pty.write(arriving))
         return [*examine(None, [f"slcan:{pty.port}"], None, 0.3)][2:]
@@ -120,7 +120,10 @@ def test_the_doctor_listens_and_sends_no_frame(monkeypatch, tmp_path):
     assert "heard nothing" in findings(b"")[0].text
     assert findings(b"\xf8\x80\x00\r")[0].level == "problem"
     assert "Odometry, but 1 of 1 fail" in findings(b"t10080000000000000000\r")[1].text
-    assert b"t" not in pty.read()
+    assert set(pty.read().split()) == {b"C", b"S6", b"L"}
+    assert "--active" in findings(b"")[0].text
+    [*examine(None, [f"slcan:{pty.port}"], None, 0.1, active=True)]
+    assert pty.read().endswith(b"O\rC\r")
     pty.unplug()
 
 

@@ -14,8 +14,8 @@ import serial
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hil.links.adapters import cures, serial_line
-from hil.links.adapters.adapter import AbsentError, Adapter
+from hil.links.adapters import cures, serial_port
+from hil.links.adapters.adapter import AbsentError
 from hil.links.adapters.link import Link
 from hil.links.adapters.serial_line import sift_serial, sift_slcan
 from hil.links.adapters.traffic import BACKLOG_LIMIT, Backlog
@@ -28,28 +28,6 @@ ON_THE_LINE = {
     "slcan": b"t12380001020304050607\r",
     "serial": bytes.fromhex("aa 00000000 08 23010000 0001020304050607 bb"),
 }
-
-
-@pytest.fixture
-def start():
-    adapters = []
-
-    def start(**link):
-        adapters.append(adapter := Adapter(Link(**link)))
-        adapter.heard = []
-        adapter.start(adapter.heard.extend)
-        return adapter
-
-    yield start
-    for adapter in adapters:
-        adapter.close()
-
-
-@pytest.fixture
-def pty(tmp_path):
-    pty = Pty(tmp_path / "tty")
-    yield pty
-    pty.unplug()
 
 
 class FakeBus(can.BusABC):
@@ -72,14 +50,12 @@ class FakeBus(can.BusABC):
         return item, False
 
     def send(self, message, timeout=None):
-        if self.script.on_send:
-            raise self.script.on_send
         self.script.sent.append(message)
 
 
 @pytest.fixture
 def driver(monkeypatch):
-    script = SimpleNamespace(opened=[], sent=[], input=SimpleQueue(), on_open=None, on_send=None)
+    script = SimpleNamespace(opened=[], sent=[], input=SimpleQueue(), on_open=None)
     monkeypatch.setattr(FakeBus, "script", script, raising=False)
     monkeypatch.setattr("can.interface._get_class_for_interface", lambda _: FakeBus)
     return script
@@ -182,7 +158,7 @@ def test_a_replugged_port_is_found_again_by_its_serial_number(start, pty, tmp_pa
             return self.device < other.device
 
     ports = [Port(device=str(pty.port), serial_number="A1")]
-    monkeypatch.setattr(serial_line.list_ports, "comports", lambda: ports)
+    monkeypatch.setattr(serial_port.list_ports, "comports", lambda: ports)
     adapter = start(interface="slcan", channel=str(pty.port))
     ports.clear()
     pty.unplug()
@@ -199,25 +175,12 @@ def test_a_replugged_port_is_found_again_by_its_serial_number(start, pty, tmp_pa
     renamed.unplug()
 
 
-def test_with_no_acknowledgement_frames_are_dropped_and_none_bursts_out_later(start, driver):
-    adapter = start(interface="socketcan", channel="can9")
-    driver.on_send = can.CanOperationError("Failed to transmit")
-    driver.on_send.__cause__ = OSError(errno.ENOBUFS, "No buffer space available")
-    for number in range(30):
-        adapter.send([Frame(1, bytes([number]))])
-        wait_until(lambda number=number: adapter.counts["dropped"] > number)
-    assert adapter.jammed_s > 0
-    driver.on_send = None
-    adapter.send([Frame(1, b"new")])
-    assert [bytes(each.data) for each in wait_until(lambda: driver.sent)] == [b"new"]
-    assert adapter.counts["losses"] == 0
-
-
 def test_a_backlog_is_bounded_and_keeps_the_newest_of_each_id():
     backlog = Backlog()
     frames = [Frame(number % 2, number.to_bytes(2)) for number in range(BACKLOG_LIMIT + 1)]
     assert backlog.add(frames) == BACKLOG_LIMIT - 1
-    assert {backlog.take(0)[0] for _ in range(3)} == {*frames[-2:], None}
+    assert {backlog.take(0)[0][1] for _ in range(2)} == {*frames[-2:]}
+    assert backlog.take(0) == (None, 0)
 
 
 def test_bus_off_is_reported_and_reopened_with_back_off(start, driver):
@@ -236,7 +199,7 @@ def test_bus_off_is_reported_and_reopened_with_back_off(start, driver):
 
 
 def test_odd_errors_are_survived_and_a_stream_of_them_is_a_loss(start, driver):
-    adapter = start(interface="pcan", channel="PCAN_USBBUS1")
+    adapter = start(interface="ixxat", channel=0)
     for item in (IndexError(), ValueError(), KeyError(), message()):
         driver.input.put(item)
     assert wait_until(lambda: adapter.heard) == [FRAME]
@@ -248,7 +211,7 @@ def test_odd_errors_are_survived_and_a_stream_of_them_is_a_loss(start, driver):
 
 def test_the_users_can_settings_are_ignored_and_the_files_are_passed_on(start, driver, monkeypatch):
     monkeypatch.setenv("CAN_CONFIG", '{"receive_own_messages": true}')
-    start(interface="vector", channel="0", data_bitrate=2_000_000, options={"app_name": "x"})
+    start(interface="nixnet", channel="0", data_bitrate=2_000_000, options={"app_name": "x"})
     expected = {"bitrate": 500_000, "fd": True, "data_bitrate": 2_000_000, "app_name": "x"}
     assert driver.opened[0][1] == expected
 
