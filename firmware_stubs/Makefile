@@ -28,7 +28,6 @@ HEADERS := $(wildcard *.h devices/*.h ports/*/*.h) Makefile
 STRICT := -std=c99 -pedantic -Wall -Wextra -Werror
 OURS := $(STRICT) -Wconversion -Wshadow -I. -Idevices -Iports/shared -I$(BUILD)/generated
 HOST_PORT := $(wildcard ports/posix/*.c)
-HOST_FLAGS := -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE
 M3_PORT := $(wildcard ports/mps2/*.c)
 M3_FLAGS := -mcpu=cortex-m3 -mthumb -Os -g -ffunction-sections -fdata-sections
 M3_LINK := -nostartfiles --specs=nano.specs -Wl,--gc-sections -T ports/mps2/link.ld
@@ -51,7 +50,7 @@ $(BUILD)/host/vobc.o: $(CODEC)
 	$(CC) $(STRICT) -c $< -o $@
 
 $(BUILD)/host/%: devices/%.c $(SHARED) $(HOST_PORT) $(HEADERS) $(BUILD)/host/vobc.o
-	$(CC) $(OURS) $(HOST_FLAGS) $(CFLAGS) $(filter %.c %.o,$^) -lm -o $@
+	$(CC) $(OURS) $(CFLAGS) $(filter %.c %.o,$^) -lm -o $@
 
 $(BUILD)/cortex-m3/vobc.o: $(CODEC)
 	@mkdir -p $(@D)

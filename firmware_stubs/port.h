@@ -1,4 +1,4 @@
-/* All that a board has to supply. */
+/* All that a board has to supply. ports/posix/step.c supplies it in the bench's virtual time. */
 #ifndef PORT_H
 #define PORT_H
 
@@ -15,7 +15,8 @@ typedef struct {
 /* Milliseconds on the board's own clock, from any start. It may wrap. */
 uint32_t port_millis(void);
 
-/* Returns when something may have arrived, and within 10 ms in any case. */
+/* Returns when something may have arrived, and within 10 ms in any case. A stepped port's
+ * clock moves only here, by a whole cycle, so never wait for the time in a loop of your own. */
 void port_sleep(void);
 
 /* Neither waits for the bus. A frame that cannot be sent is dropped. */

@@ -9,12 +9,12 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from hil.campaign.draw import LONGEST_S, Draw
-from hil.campaign.outcome import Outcome, run_for_outcome
+from hil.campaign.outcome import Outcome, lockstep_session, run_for_outcome
 from hil.campaign.shrink import shrink
+from hil.devices.programs.fingerprint import fingerprint
 from hil.errors import InputError
 from hil.files.table import MAX_DURATION_S
 from hil.run.loader import make_plan
-from hil.run.session import RunOptions, Session
 from hil.scenario.laws.choice import law_name
 from hil.scenario.planning.plan import Plan
 from hil.scenario.planning.portable import self_contained
@@ -55,21 +55,30 @@ class Campaign(BaseModel):
     folder: Path
     window_s: float
     """Faults begin within this time: the length of the scenario without them."""
+    bench: Path | None = None
+    programs: str | None = None
+    """The fingerprint of that bench file and its stepped programs."""
 
     @classmethod
-    def of(cls, plan: Plan, seed: int, vary: bool) -> "Campaign":
+    def of(cls, plan: Plan, seed: int, vary: bool, bench: Path | None = None) -> "Campaign":
         scenario = self_contained(plan)
         # What the scenario expects of its own faults need not hold among random ones.
         scenario.pop("expect", None)
-        summary = Session(make_plan(scenario, plan.folder), RunOptions(fast=True)).run()
+        summary = lockstep_session(scenario, plan.folder, bench).run()
         if summary["verdict"] != "pass":
             raise InputError(
                 f"{plan.scenario.name}: it does not pass even with no random faults. "
-                "See why with `vobc run --fast`."
+                f"See why with `vobc run --fast{f' --bench {bench}' if bench else ''}`."
             )
         folder = plan.folder.resolve()
         return cls(
-            seed=seed, vary=vary, scenario=scenario, folder=folder, window_s=summary["ended_s"]
+            seed=seed,
+            vary=vary,
+            scenario=scenario,
+            folder=folder,
+            window_s=summary["ended_s"],
+            bench=bench.absolute() if bench else None,
+            programs=fingerprint(bench) if bench else None,
         )
 
     def scenario_of(self, run: int) -> dict[str, Any]:
@@ -93,7 +102,8 @@ class Campaign(BaseModel):
 
     def run(self, run: int) -> Result:
         scenario = self.scenario_of(run)
-        outcome = run_for_outcome(scenario, self.folder)
+        outcome = run_for_outcome(scenario, self.folder, self.bench)
+        failure = outcome.failure
         checked = Scenario.model_validate(scenario)
         return Result(
             run=run,
@@ -101,5 +111,5 @@ class Campaign(BaseModel):
             laws=sorted({law_name(train.law) for train in checked.trains}),
             faults=scenario["faults"],
             outcome=outcome,
-            shrunk=shrink(scenario, self.folder, outcome.failure) if outcome.failure else None,
+            shrunk=shrink(scenario, self.folder, failure, self.bench) if failure else None,
         )

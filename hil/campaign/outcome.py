@@ -36,8 +36,18 @@ class Outcome(BaseModel):
     margins: dict[str, float] = {}
 
 
-def run_for_outcome(scenario: dict[str, Any], folder: Path) -> Outcome:
-    session = Session(make_plan(scenario, folder), RunOptions(fast=True))
+def lockstep_session(scenario: dict[str, Any], folder: Path, bench: Path | None) -> Session:
+    plan, options = make_plan(scenario, folder), RunOptions(fast=True)
+    if bench:
+        # python-can's drivers are slow to import, and most campaigns have no bench file.
+        from hil.run.bench_options import apply_bench
+
+        apply_bench(options, plan, bench_path=bench)
+    return Session(plan, options)
+
+
+def run_for_outcome(scenario: dict[str, Any], folder: Path, bench: Path | None = None) -> Outcome:
+    session = lockstep_session(scenario, folder, bench)
     simulation = session.simulation
     service = ServiceWatch(simulation)
     met: set[tuple[str, str]] = set()

@@ -13,7 +13,9 @@ Scenario = dict[str, Any]
 _MOST_ATTEMPTS = 60
 
 
-def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
+def shrink(
+    scenario: Scenario, folder: Path, failure: Failure, bench: Path | None = None
+) -> Scenario:
     """The result also fails under `vobc run --fast`."""
     attempts = 0
     simpler = True
@@ -23,7 +25,7 @@ def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
             attempts += 1
             if attempts > _MOST_ATTEMPTS:
                 break
-            if found := _fails_alike(candidate, folder, failure):
+            if found := _fails_alike(candidate, folder, failure, bench):
                 scenario, failure, simpler = candidate, found, True
                 break
     scenario = scenario | {
@@ -38,11 +40,13 @@ def shrink(scenario: Scenario, folder: Path, failure: Failure) -> Scenario:
     return scenario
 
 
-def _fails_alike(scenario: Scenario, folder: Path, failure: Failure) -> Failure | None:
+def _fails_alike(
+    scenario: Scenario, folder: Path, failure: Failure, bench: Path | None
+) -> Failure | None:
     if failure.rule != NO_SERVICE:
         scenario = scenario | {"duration_s": min(scenario["duration_s"], failure.t_s + 60)}
     try:
-        found = run_for_outcome(scenario, folder).failure
+        found = run_for_outcome(scenario, folder, bench).failure
     except InputError:
         return None
     return found if found and found.rule == failure.rule else None

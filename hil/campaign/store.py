@@ -12,7 +12,7 @@ from hil.errors import InputError, out_is_taken
 from hil.files.table import check_format
 
 _FILES = ("campaign.json", "results.jsonl", "summary.json", "report.html")
-_IDENTITY = ("scenario", "seed", "vary")
+_IDENTITY = ("scenario", "seed", "vary", "programs")
 
 
 class Store:
@@ -50,7 +50,9 @@ class Store:
         except (ValueError, AttributeError):
             raise out_is_taken(self.folder, "a campaign.json that cannot be read") from None
         if any(getattr(earlier, key) != getattr(campaign, key) for key in _IDENTITY):
-            raise out_is_taken(self.folder, "a campaign with another scenario, seed or option")
+            raise out_is_taken(
+                self.folder, "a campaign with another scenario, seed, option or program"
+            )
         if not self._lines.exists():
             return
         data = self._lines.read_bytes()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from hil.cli.run import Scenario
+from hil.cli.run import BenchFile, NoTimeout, Scenario
 from hil.errors import EXIT_FAIL, InputError
 
 
@@ -30,6 +30,7 @@ def campaign(
     show: Annotated[
         int | None, Option(metavar="RUN", min=0, help="Only print the scenario of this run.")
     ] = None,
+    bench: BenchFile = None,
 ) -> None:
     """Run a scenario many times in lockstep, each time with random faults."""
     import tomli_w
@@ -41,11 +42,12 @@ def campaign(
     from hil.run.loader import load_plan
 
     plan = load_plan(find_scenario(scenario))
-    described = Campaign.of(plan, seed, vary)
+    described = Campaign.of(plan, seed, vary, bench)
     if show is not None:
         print(tomli_w.dumps(described.scenario_of(show)))
         return
-    out = out or Path("runs", f"campaign-{file_stem(plan.scenario.name)[:60]}-{seed}")
+    build = f"-{described.programs}" if bench else ""
+    out = out or Path("runs", f"campaign-{file_stem(plan.scenario.name)[:60]}-{seed}{build}")
     raise Exit(run_campaign(described, runs, out, overwrite, jobs, scheduler))
 
 
@@ -54,6 +56,8 @@ def replay(
     key_file: Annotated[
         Path | None, Option(metavar="FILE", help="Your MAC key, if the run used it.")
     ] = None,
+    bench: BenchFile = None,
+    no_timeout: NoTimeout = False,
 ) -> None:
     """Feed a run's recorded inputs to the nodes again, and compare their outputs."""
     from importlib.metadata import version
@@ -62,7 +66,9 @@ def replay(
     from hil.run.replay import replay as replay_recording
 
     path = folder / "recording.mcap" if folder.is_dir() else folder
-    result = replay_recording(path, mac_key(key_file))
+    result = replay_recording(path, mac_key(key_file), bench, no_timeout)
+    for node in sorted(result.left_out):
+        print(f"Notice: {node} was a program, which only --bench can replay.", file=sys.stderr)
     if result.recorded_by != version("vobc-hil"):
         print(f"Notice: release {result.recorded_by} made this recording.", file=sys.stderr)
     if difference := result.difference:

@@ -28,14 +28,15 @@ def describe_bench(path: Path) -> Iterator[str]:
         if bus in bench_file.buses:
             check_link(external, bench_file.buses[bus], path)
         yield from _node(external)
-        if external.is_device and not external.role.radio and bus not in bench_file.buses:
-            yield f"  needs --can {bus}=INTERFACE:CHANNEL"
+        if external.is_wired and not external.role.radio and bus not in bench_file.buses:
+            yield f"  joins through the hub, or needs --can {bus}=INTERFACE:CHANNEL"
     yield "Every other bus is virtual, and every other node emulated."
     if bench_file.radio.broker:
         broker = BrokerAddress.parse(bench_file.radio.broker, f"{path}: radio.broker")
         yield f"Radio: {broker}, run id {bench_file.radio.run_id}"
     else:
-        yield "Radio: " + ("needs --broker" if any(e.role.radio for e in externals) else "embedded")
+        outside = any(each.role.radio and not each.command for each in externals)
+        yield "Radio: " + ("needs --broker" if outside else "embedded")
     if hub := bench_file.hub:
         yield f"Hub: the buses are served on {hub.host}, port {hub.port or 'any'}"
 
@@ -58,6 +59,12 @@ def _node(external: External) -> Iterator[str]:
     yield f"Node {external.name}: " + (
         f"a device that {speech}" if external.is_device else "run by `vobc node`"
     )
+    started = "stepped" if external.stepped else "started, to run in real time,"
+    for verb, command in ((started, external.command), ("reset", external.reset)):
+        if command:
+            yield f"  is {verb} by: {command}"
+            if trouble := command.trouble():
+                yield f"    but {trouble}"
     if mapped:
         for way, routes in (("to it", mapped.to_device), ("from it", mapped.from_device)):
             for route in routes:

@@ -26,6 +26,7 @@ class Request(NamedTuple):
     require_hardware: bool
     console: bool
     no_browser: bool
+    no_timeout: bool = False
 
 
 def launch(request: Request) -> int:
@@ -44,6 +45,7 @@ def launch(request: Request) -> int:
             can=request.can,
             broker=request.broker,
             require_hardware=request.require_hardware,
+            no_timeout=request.no_timeout,
         )
     out = options.out = request.out or _new_folder(plan.scenario.name)
     session = Session(plan, options)
@@ -60,7 +62,9 @@ def launch(request: Request) -> int:
 
 
 def _refuse_real_time_options(request: Request) -> None:
-    for option in ("can", "broker", "bench", "require_hardware", "console"):
+    # A bench file's stepped programs are as real as lockstep gets.
+    hardware = () if request.bench else ("require_hardware",)
+    for option in ("can", "broker", *hardware, "console"):
         if getattr(request, option):
             flag = "--" + option.replace("_", "-")
             raise InputError(f"{flag} needs real time, and --fast has none. Leave one of them out.")

@@ -27,6 +27,9 @@ RequireHardware = Annotated[
 ]
 Console = Annotated[bool, Option("--console", help="Serve the live console.")]
 NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open a browser.")]
+NoTimeout = Annotated[
+    bool, Option("--no-timeout", help="Wait for a stepped program for ever, as for a debugger.")
+]
 
 
 def run(
@@ -41,6 +44,7 @@ def run(
     require_hardware: RequireHardware = False,
     console: Console = False,
     no_browser: NoBrowser = False,
+    no_timeout: NoTimeout = False,
 ) -> None:
     """Run a scenario, in real time unless --fast."""
     from hil.cli.launch import Request, launch
@@ -57,6 +61,7 @@ def run(
         require_hardware,
         console,
         no_browser,
+        no_timeout,
     )
     raise Exit(launch(request))
 
@@ -72,6 +77,7 @@ def demo(
     require_hardware: RequireHardware = False,
     console: Console = False,
     no_browser: NoBrowser = False,
+    no_timeout: NoTimeout = False,
 ) -> None:
     """Show a failover to backup positioning, live."""
     import sys
@@ -92,4 +98,5 @@ def demo(
         require_hardware,
         console or watched,
         no_browser,
+        no_timeout,
     )

@@ -54,10 +54,10 @@ def examine(
     yield from _inventory()
     for bus, link in links.items():
         if not link.is_virtual:
-            devices = [each for each in externals if each.is_device and each.role.bus == bus]
+            devices = [each for each in externals if each.is_wired and each.role.bus == bus]
             yield from _listen(link, devices, listen_s, active)
     try:
-        if any(each.role.radio for each in externals):
+        if any(each.role.radio and not each.command for each in externals):
             shared_keys(bench_file.radio, path)
         if broker := choose_broker(url, bench_file.radio, path):
             yield run_punctually(_try_broker(broker))

@@ -1,13 +1,15 @@
 """The nodes that a bench file marks as external, looked up and checked."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
 from hil.devices.bench_file.tables import BenchFile, NodeTable
 from hil.devices.mapping.dbc import is_fd
 from hil.devices.mapping.device_map import DeviceMap, map_device
+from hil.devices.programs.command import Command
 from hil.devices.roles import Role, can_id, role_of
 from hil.errors import InputError
 from hil.files.references import keys_under
@@ -26,10 +28,21 @@ class External:
     sends: tuple[str, ...]
     """Those of our messages that come from it, as they are or through its mapping."""
     mapped: DeviceMap | None = None
+    command: Command | None = None
+    """The program that is the device."""
+    stepped: bool = False
+    timeout_s: float = math.inf
+    """For each step."""
+    reset: Command | None = None
 
     @property
     def name(self) -> str:
         return self.role.name
+
+    @property
+    def is_wired(self) -> bool:
+        """A device whose traffic goes by a bus and a broker, where the bench is only one party."""
+        return self.is_device and not self.stepped
 
     @property
     def silence_s(self) -> float | None:
@@ -67,7 +80,7 @@ def find_externals(bench_file: BenchFile, path: Path, plan: Plan | None) -> list
             except ValueError as error:
                 raise BadKeyError(f'"{name}"', str(error)) from None
         with keys_under(path, f'nodes."{name}".'):
-            external = _external(table, role, path.parent)
+            external = _with_commands(_external(table, role, path.parent), table, path.parent)
         if table.external:
             externals.append(external)
     _check_ids(externals, path)
@@ -86,6 +99,14 @@ def check_link(device: External, link: Link, path: Path | None) -> None:
             )
 
 
+def check_commands(externals: Sequence[External], path: Path | None) -> None:
+    """Refuses a command whose program is not there. It runs none."""
+    for external in externals:
+        for key, command in (("command", external.command), ("reset", external.reset)):
+            if command and (trouble := command.trouble()):
+                raise InputError(f'{path}: nodes."{external.name}".{key}: {trouble}.')
+
+
 def _external(table: NodeTable, role: Role, folder: Path) -> External:
     is_device = table.external != "vobc-node"
     if not (is_device or role.radio):
@@ -102,8 +123,19 @@ def _external(table: NodeTable, role: Role, folder: Path) -> External:
     return External(role, is_device, table.wait_s, tuple(table.supplies or role.sends))
 
 
+def _with_commands(external: External, table: NodeTable, folder: Path) -> External:
+    command, reset = (
+        Command(tuple(words), folder.absolute()) if words else None
+        for words in (table.command, table.reset)
+    )
+    timeout_s = table.timeout_s or math.inf
+    return replace(
+        external, command=command, stepped=table.stepped, timeout_s=timeout_s, reset=reset
+    )
+
+
 def _check_ids(externals: Sequence[External], path: Path) -> None:
-    for one, other in combinations([each for each in externals if each.is_device], 2):
+    for one, other in combinations([each for each in externals if each.is_wired], 2):
         shared = one.wire_ids.keys() & other.wire_ids.keys()
         if one.role.bus == other.role.bus and (one.mapped or other.mapped) and shared:
             key = min(shared)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ RAILWAY_FORMAT = 1
 def export_wire(plan: Plan, folder: Path) -> list[Path]:
     texts = {
         "vobc.dbc": dbc_text(),
-        "radio.schema.json": json.dumps(Envelope.model_json_schema(), indent=1) + "\n",
+        "radio.schema.json": _radio_schema(),
         "railway.json": json.dumps(_railway(plan), indent=1, ensure_ascii=False) + "\n",
     }
     for name in texts:
@@ -33,6 +34,11 @@ def export_wire(plan: Plan, folder: Path) -> list[Path]:
     except OSError as error:
         raise out_is_unwritable(folder, error) from None
     return [folder / name for name in texts]
+
+
+@cache
+def _radio_schema() -> str:
+    return json.dumps(Envelope.model_json_schema(), indent=1) + "\n"
 
 
 def _railway(plan: Plan) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from hil.examples import find_scenario
 from hil.files.safe_text import file_stem
-from hil.run.bench_options import apply_bench
+from hil.run.bench_options import apply_bench, is_stepped
 from hil.run.loader import load_plan, make_plan
 from hil.run.session import RunOptions, Session
 from hil.scenario.planning.plan import Plan
@@ -15,20 +15,23 @@ from pytest_vobc.messages import Caller
 
 Scenario = str | Mapping[str, Any]
 
-_NEED_REAL_TIME = ("real_time", "can", "bench", "broker", "require_hardware")
+_NEED_REAL_TIME = ("real_time", "can", "broker")
 
 
 def make_session(caller: Caller, scenario: Scenario) -> Session:
     given, called_from = caller.options, caller.called_from
     plan = _plan(caller, scenario, given.vobc_seed)
-    options = RunOptions(fast=not any(getattr(given, f"vobc_{key}") for key in _NEED_REAL_TIME))
+    bench_path = called_from / given.vobc_bench if given.vobc_bench else None
+    fast = not any(getattr(given, f"vobc_{key}") for key in _NEED_REAL_TIME)
+    fast &= is_stepped(bench_path) if bench_path else not given.vobc_require_hardware
+    options = RunOptions(fast)
     if given.vobc_out:
         options.out, options.overwrite = called_from / given.vobc_out / _folder_name(caller), True
-    if not options.fast:
+    if bench_path or not fast:
         apply_bench(
             options,
             plan,
-            bench_path=called_from / given.vobc_bench if given.vobc_bench else None,
+            bench_path=bench_path,
             can=given.vobc_can,
             broker=given.vobc_broker,
             require_hardware=given.vobc_require_hardware,

@@ -19,6 +19,7 @@ RUN_FILES = (
     "truth.csv",
     "events.jsonl",
     "can",
+    "stderr",
     "recording.mcap",
     "report.html",
     "junit.xml",

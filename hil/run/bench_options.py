@@ -1,19 +1,33 @@
 """From the options that name hardware to those of a run."""
 
+import math
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
-from hil.devices.attachment import DeviceAttachment
 from hil.devices.bench_file.buses import BusUse, open_buses, requested_links
 from hil.devices.bench_file.credentials import choose_broker, shared_keys
 from hil.devices.bench_file.tables import BenchFile, read_bench
-from hil.devices.externals import External, check_link, find_externals
+from hil.devices.device_set import Bench
+from hil.devices.externals import External, check_commands, check_link, find_externals
 from hil.devices.fault_limits import why_not
 from hil.errors import InputError
 from hil.links.adapters.link import Link
 from hil.run.session import RunOptions
 from hil.scenario.planning.plan import Plan
+
+_BOOT_EPOCH_S = 1_700_000_000
+"""Boot numbers count seconds from here, so that they fit a device's 31 bits for decades."""
+
+
+def is_stepped(bench_path: Path) -> bool:
+    """Whether the bench has stepped programs, and nothing that needs real time."""
+    file = read_bench(bench_path)
+    nodes = [node for node in file.nodes.values() if node.external]
+    links = file.buses.values()
+    return bool(nodes) and all(n.stepped for n in nodes) and all(each.is_virtual for each in links)
 
 
 def apply_bench(
@@ -24,18 +38,24 @@ def apply_bench(
     can: Sequence[str] = (),
     broker: str | None = None,
     require_hardware: bool = False,
+    no_timeout: bool = False,
 ) -> None:
-    """Call it before making the Session. The arguments are the options of `vobc run`.
+    """Call it before making each Session. The arguments are the options of `vobc run`.
 
     It opens the adapters, and the run closes them. Nothing is opened unless the files are sound.
+    With `options.fast`, every external node must be a stepped program.
     """
     file = read_bench(bench_path) if bench_path else BenchFile()
     links = requested_links(plan, file, bench_path, can)
     externals = find_externals(file, bench_path, plan) if bench_path else []
+    if no_timeout:
+        externals = [replace(each, timeout_s=math.inf) for each in externals]
     if require_hardware and not (externals or any(not each.is_virtual for each in links.values())):
         raise InputError(
             "--require-hardware: none is named. Add --can, or a bench file that has some."
         )
+    if options.fast:
+        _check_for_lockstep(externals, links, bench_path)
     _check_wiring(plan, externals, links, bench_path)
 
     buses = open_buses(plan, links)
@@ -47,67 +67,95 @@ def apply_bench(
         if require_hardware and absent:
             lines = [f"Bus {bus} requires hardware: {reason}" for bus, reason in absent.items()]
             raise InputError("\n".join(lines))
-        fell_back = [each for each in externals if each.is_device and _bus_is_absent(each, buses)]
+        fell_back = [each for each in externals if each.is_wired and each.role.bus in absent]
         real = [each for each in externals if each not in fell_back]
-        notices = [*_notices(buses, real, fell_back)]
+        check_commands(real, bench_path)
+        notices = [*_notices(plan, buses, real, fell_back)]
+        bench = Bench(buses, real, fell_back, file.hub, notices)
+        if not options.fast:
+            notices += _choose_radio(options, bench, file, bench_path, broker)
+        if bench_path or can:
+            options.bench = bench
+        on_failure.pop_all()
 
-        on_radio = [each.name for each in real if each.role.radio]
-        if not (on_radio or broker) and file.radio.broker and any(e.role.radio for e in fell_back):
-            notices.append("No external node is left on the radio, so the embedded broker is used.")
-        else:
-            options.broker = choose_broker(broker, file.radio, bench_path)
-        if on_radio and options.broker is None:
+
+def _choose_radio(
+    options: RunOptions, bench: Bench, file: BenchFile, path: Path | None, broker: str | None
+) -> list[str]:
+    """Returns notices. A program that the bench starts is told the broker and the key."""
+    on_radio = [each for each in bench.externals if each.role.radio and not each.stepped]
+    lost = any(each.role.radio for each in bench.fell_back)
+    if lost and file.radio.broker and not (on_radio or broker):
+        return ["No external node is left on the radio, so the embedded broker is used."]
+    options.broker = choose_broker(broker, file.radio, path)
+    if outsiders := [each for each in on_radio if not each.command]:
+        if options.broker is None:
             raise InputError(
-                f"{bench_path}: radio.broker: missing; {on_radio[0]} is external, and cannot reach "
+                f"{path}: radio.broker: missing; {outsiders[0].name} is external, and cannot reach "
                 "the embedded broker. Name one here, or give --broker."
             )
-        if on_radio:
-            options.keys = shared_keys(file.radio, bench_path)
-        if bench_path or can:
-            # First, so that the other attachments see what is real.
-            options.attachments.insert(
-                0, DeviceAttachment(buses, real, fell_back, file.hub, notices)
+        options.keys = shared_keys(file.radio, path)
+        if any(each.is_device for each in outsiders):
+            # It may have been on since the last run, and would take the same boots for replays.
+            first_boot = max(0, int(time.time()) - _BOOT_EPOCH_S)
+            options.keys = replace(options.keys, first_boot=first_boot)
+    return []
+
+
+def _check_for_lockstep(
+    externals: Sequence[External], links: dict[str, Link], path: Path | None
+) -> None:
+    for external in externals:
+        if not external.stepped:
+            raise InputError(
+                f"{path}: {external.name} is not a stepped program, so it needs real time, and "
+                "lockstep has none. Give it a `command` and stepped = true, or run in real time."
             )
-        on_failure.pop_all()
+    for bus, link in links.items():
+        if not link.is_virtual:
+            raise InputError(
+                f"{path}: bus {bus} is on {link}, which needs real time, and lockstep has none. "
+                "A stepped program needs no bus, so remove it, or run in real time."
+            )
 
 
 def _check_wiring(
     plan: Plan, externals: Sequence[External], links: dict[str, Link], path: Path | None
 ) -> None:
-    devices = [each for each in externals if each.is_device]
-    for device in devices:
-        # The OC of a plain line, and the manager under most schemes, have no use for their bus.
-        works_points = device.role.kind == "OC" and plan.layout.points
-        needs_a_bus = device.role.train or not device.role.radio or plan.signals_lit or works_points
-        bus = device.role.bus
-        if bus and bus in links and not links[bus].is_virtual:
-            check_link(device, links[bus], path)
-        elif bus and (needs_a_bus or device.mapped):
-            raise InputError(
-                f"{path}: {device.name} is external, but nothing joins it to bus {bus}. "
-                f"Add [buses.{bus}], or give --can {bus}=INTERFACE:CHANNEL."
-            )
+    wired = [each for each in externals if each.is_wired]
+    for device in wired:
+        link = links.get(device.role.bus or "")
+        if link and not link.is_virtual:
+            check_link(device, link, path)
     for index, fault in enumerate(plan.scenario.faults):
-        if reason := why_not(fault, devices):
+        if reason := why_not(fault, wired):
             raise InputError(
                 f"{path}: the scenario's faults[{index}], {fault.kind}, cannot be staged on this "
                 f"bench: {reason}. Remove the fault, or emulate the node."
             )
 
 
-def _bus_is_absent(device: External, buses: dict[str, BusUse]) -> bool:
-    return device.role.bus is not None and buses[device.role.bus].reason is not None
+def _needs_its_bus(plan: Plan, device: External) -> bool:
+    """The OC of a plain line, and the manager under most schemes, have no use for theirs."""
+    role = device.role
+    works_points = role.kind == "OC" and plan.layout.points
+    return bool(role.train or not role.radio or plan.signals_lit or works_points or device.mapped)
 
 
 def _notices(
-    buses: dict[str, BusUse], real: Sequence[External], fell_back: Sequence[External]
+    plan: Plan, buses: dict[str, BusUse], real: Sequence[External], fell_back: Sequence[External]
 ) -> Iterator[str]:
     for bus, use in buses.items():
+        on_it = [each for each in real if each.role.bus == bus]
         if use.reason:
             lost = " and ".join(each.name for each in fell_back if each.role.bus == bus)
             emulated = f", and {lost} to the emulation. No real device is tested" * bool(lost)
             yield f"Bus {bus} falls back to the virtual bus{emulated}. {use.reason}"
-        elif use.adapter and not any(each.role.bus == bus for each in real):
+        elif use.adapter and not on_it:
             yield f"Bus {bus} is on {use.adapter.link}. Every node on it is emulated."
         elif use.adapter and use.requested == "auto":
             yield f"Bus {bus} is on {use.adapter.link}."
+        elif not use.adapter:
+            for each in on_it:
+                if each.is_wired and not each.command and _needs_its_bus(plan, each):
+                    yield f"Bus {bus} has no adapter, so {each.name} must join it through the hub."

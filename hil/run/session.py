@@ -3,11 +3,11 @@
 import gc
 import json
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hil.errors import BenchError, results_are_lost
 from hil.expectations.results import attach_expectations
@@ -24,6 +24,10 @@ from hil.scenario.planning.portable import self_contained
 from hil.simulation.assembly import RunKeys
 from hil.simulation.simulation import Simulation
 
+if TYPE_CHECKING:
+    # python-can's drivers are slow to import, and most runs have no devices.
+    from hil.devices.device_set import Bench
+
 
 @dataclass
 class RunOptions:
@@ -33,6 +37,8 @@ class RunOptions:
     overwrite: bool = False
     broker: BrokerAddress | None = None
     keys: RunKeys | None = None
+    bench: "Bench | None" = None
+    """The user's devices, which `apply_bench` finds."""
     attachments: list[Attachment] = field(default_factory=list)
     """For real time only."""
 
@@ -80,19 +86,34 @@ class Session:
             raise results_are_lost(out, error) from None
 
     def _drive(self) -> None:
-        simulation, options = self.simulation, self.options
+        simulation = self.simulation
         try:
-            if options.fast:
-                with _collecting_seldom():
-                    for _ in Lockstep(simulation).ticks():
-                        pass
+            if self.options.fast:
+                self._in_lockstep()
             else:
-                runner = RealTime(simulation, options.broker, options.attachments)
-                runner.on_start = lambda: self.on_start(runner)
-                run_punctually(runner.run())
+                self._in_real_time()
         except BenchError as error:
             simulation.break_down(str(error))
         simulation.conclude()
+
+    def _in_lockstep(self) -> None:
+        runner, bench = Lockstep(self.simulation), self.options.bench
+        devices = bench.in_lockstep(runner, self.options.out) if bench else nullcontext()
+        with devices, _collecting_seldom():
+            for _ in runner.ticks():
+                pass
+
+    def _in_real_time(self) -> None:
+        options = self.options
+        attachments = [*options.attachments]
+        if options.bench:
+            from hil.devices.attachment import DeviceAttachment
+
+            # First, so that the other attachments see what is real.
+            attachments.insert(0, DeviceAttachment(options.bench, options.out))
+        runner = RealTime(self.simulation, options.broker, attachments)
+        runner.on_start = lambda: self.on_start(runner)
+        run_punctually(runner.run())
 
     def _header(self) -> dict[str, str]:
         plan, keys = self.simulation.plan, self.simulation.keys
@@ -102,6 +123,11 @@ class Session:
             "folder": str(plan.folder.resolve()),
             "run_id": keys.run_id,
         }
+        if keys.first_boot:
+            header["first_boot"] = str(keys.first_boot)
+        externals = self.options.bench.externals if self.options.bench else ()
+        if programs := [each.name for each in externals if each.stepped]:
+            header["programs"] = json.dumps(programs)
         # A key made for this run protects nothing once it is over. The user's own is never kept.
         return header if self.options.keys else header | {"key": keys.key.hex()}
 

@@ -47,6 +47,7 @@ def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[st
         },
         "radio": {network: dict(counts) for network, counts in simulation.radio_traffic.items()},
         "notices": [*simulation.plan.file_notices, *simulation.notices],
+        "expectations": [],
         **simulation.extra_results,
     }
 

@@ -35,9 +35,11 @@ class RunKeys:
 
     run_id: str
     key: bytes = field(repr=False)
+    first_boot: int = 0
+    """Greater in each run where a device may remember the last."""
 
     def radio(self, *networks: str) -> RadioConfig:
-        return RadioConfig(self.run_id, self.key, networks)
+        return RadioConfig(self.run_id, self.key, networks, self.first_boot)
 
 
 def build_world(plan: Plan) -> World:

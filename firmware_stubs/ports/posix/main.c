@@ -1,4 +1,6 @@
 /* A device as a program on the host. */
+#include "posix.h"
+
 #include <getopt.h>
 #include <poll.h>
 #include <stdarg.h>
@@ -9,22 +11,23 @@
 
 #include "device.h"
 #include "machine_model.h"
-#include "posix.h"
 
 #define SLEEP_MS 5
 
 static const char usage[] =
-    "Give one of these. The name of what was opened is the only output.\n"
+    "Give one of these. Each but the first prints the name of what it opened.\n"
+    "  --step             speak the step protocol, as the bench's stepped program\n"
     "  --pty              make a pseudo-terminal for the bench to open\n"
     "  --port PATH        use a serial port, at 115200 baud\n"
     "  --socketcan NAME   use a CAN interface, such as vcan0\n"
     "Options:\n"
     "  --framing NAME     slcan (the default), or serial for python-can's binary framing\n"
-    "  --cycle-ms N       I/O unit: the scenario's cycle_ms (50)\n"
-    "  --points N         point controller: which of the line's points, from 0 (0)\n"
-    "  --throw-ms N       point controller: how long its machine takes (4000)";
+    "  --cycle-ms N       I/O unit: the scenario's cycle_ms (VOBC_CYCLE_MS, or 50)\n"
+    "  --points N         point controller: which of the line's points, from 0 (VOBC_POINTS, or 0)\n"
+    "  --throw-ms N       point controller: how long its machine takes (VOBC_THROW_MS, or 4000)";
 
 static const struct option options[] = {
+    {"step", no_argument, NULL, 'e'},
     {"pty", no_argument, NULL, 'y'},
     {"port", required_argument, NULL, 'p'},
     {"socketcan", required_argument, NULL, 's'},
@@ -54,6 +57,9 @@ uint32_t port_millis(void)
 {
     struct timespec now;
 
+    if (link_in_use == &step_link) {
+        return step_millis();
+    }
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint32_t)now.tv_sec * 1000u + (uint32_t)(now.tv_nsec / 1000000);
 }
@@ -62,7 +68,10 @@ void port_sleep(void)
 {
     struct pollfd input = {.fd = descriptor, .events = POLLIN};
 
-    if (!tty_has_bytes()) {
+    if (link_in_use == &step_link) {
+        step_end();
+        step_begin();
+    } else if (!tty_has_bytes()) {
         poll(&input, 1, SLEEP_MS);
     }
 }
@@ -88,6 +97,16 @@ static long number(const char *option, const char *text, long least, long most)
     return value;
 }
 
+/* An option's value, or else what the bench has put in the environment. */
+static long setting(const char *option, const char *given, const char *variable, long usual,
+                    long least, long most)
+{
+    if (given) {
+        return number(option, given, least, most);
+    }
+    return getenv(variable) ? number(variable, getenv(variable), least, most) : usual;
+}
+
 static const Link *framing(const char *name)
 {
     if (strcmp(name, "slcan") == 0) {
@@ -101,13 +120,17 @@ static const Link *framing(const char *name)
 
 int main(int count, char **arguments)
 {
-    Settings settings = {.cycle_ms = 50, .points_number = 0};
-    uint32_t throw_ms = 4000;
+    const char *cycle = NULL, *points = NULL, *throw_time = NULL;
     const char *port = NULL, *interface = NULL;
     int option, links = 0;
+    bool stepped = false;
 
     while ((option = getopt_long(count, arguments, "h", options, NULL)) != -1) {
         switch (option) {
+        case 'e':
+            links++;
+            stepped = true;
+            break;
         case 'y':
             links++;
             break;
@@ -123,13 +146,13 @@ int main(int count, char **arguments)
             link_in_use = framing(optarg);
             break;
         case 'c':
-            settings.cycle_ms = (uint16_t)number("--cycle-ms", optarg, 10, 200);
+            cycle = optarg;
             break;
         case 'n':
-            settings.points_number = (uint8_t)number("--points", optarg, 0, 63);
+            points = optarg;
             break;
         case 't':
-            throw_ms = (uint32_t)number("--throw-ms", optarg, 1, 120000);
+            throw_time = optarg;
             break;
         case 'h':
             puts(usage);
@@ -141,14 +164,22 @@ int main(int count, char **arguments)
     if (links != 1 || optind < count) {
         fail(EXIT_BAD_INPUT, "%s", usage);
     }
+    const Settings settings = {
+        .cycle_ms = (uint16_t)setting("--cycle-ms", cycle, "VOBC_CYCLE_MS", 50, 10, 200),
+        .points_number = (uint8_t)setting("--points", points, "VOBC_POINTS", 0, 0, 63),
+    };
+    const long throw_ms = setting("--throw-ms", throw_time, "VOBC_THROW_MS", 4000, 1, 120000);
 
-    if (interface) {
+    if (stepped) {
+        link_in_use = &step_link;
+        step_begin();
+    } else if (interface) {
         link_in_use = &socketcan_link;
         descriptor = socketcan_open(interface);
     } else {
         descriptor = port ? tty_open(port) : tty_open_new_pty();
     }
     fflush(stdout);
-    machine_model_start(throw_ms);
+    machine_model_start((uint32_t)throw_ms);
     device_run(&settings);
 }

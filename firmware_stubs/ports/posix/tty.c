@@ -1,4 +1,6 @@
 /* A serial port or a pseudo-terminal as the UART. */
+#include "posix.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -6,8 +8,6 @@
 #include <string.h>
 #include <termios.h>
 #include <unistd.h>
-
-#include "posix.h"
 
 static int port = -1;
 static uint8_t received[256];

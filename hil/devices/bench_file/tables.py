@@ -1,9 +1,10 @@
 """A bench file, as written: which buses are real, which nodes are external, and the broker."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from hil.devices.bench_file.mapping_tables import MessageMap, ProtectionTable
 from hil.files.table import BadKeyError, Name, Table, check_format, read_toml, validate
@@ -13,6 +14,7 @@ from hil.links.can.hub import LOOPBACK
 BENCH_FORMAT = 1
 
 FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]+$")]
+Command = Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)]
 
 
 class NodeTable(Table):
@@ -22,6 +24,16 @@ class NodeTable(Table):
     wait_s: float = Field(
         15.0, ge=1, le=3600, description="How long it may take to be heard for the first time."
     )
+    command: Command | None = Field(
+        None, description="A program and its arguments, started for each run and each restart."
+    )
+    stepped: bool = Field(False, description="The program speaks the step protocol.")
+    timeout_s: float = Field(
+        10.0, ge=0, le=3600, description="How long a stepped program may take over a step; 0: any."
+    )
+    reset: Command | None = Field(
+        None, description="A command that resets the device, run for each run and each restart."
+    )
     supplies: list[str] | None = Field(
         None, min_length=1, description="For part of an I/O unit: the messages that it sends."
     )
@@ -30,15 +42,36 @@ class NodeTable(Table):
     from_device: list[MessageMap] = Field([], description="Our messages, made from its own.")
     protection: dict[str, ProtectionTable] = Field({}, description="By the name of its message.")
 
+    @field_validator("command", "reset", mode="before")
+    @classmethod
+    def _is_split_into_words(cls, given: object) -> object:
+        if isinstance(given, str):
+            example = json.dumps(given.split()[:20] or ["./device"], ensure_ascii=False)
+            raise ValueError(f"no shell reads it, so write it as a list of words: {example}")
+        return given
+
     @model_validator(mode="after")
     def _is_of_one_sort(self) -> Self:
-        for key in ("supplies", "dbc"):
+        for key in ("supplies", "dbc", "command", "reset"):
             if self.external == "vobc-node" and getattr(self, key):
                 raise BadKeyError(key, "is for a device; remove it, or set external = true")
         if not self.dbc and (self.to_device or self.from_device or self.protection):
             raise BadKeyError("dbc", "missing; name the file that describes the device's messages")
         if self.dbc and self.supplies:
             raise BadKeyError("supplies", "with a DBC, `from_device` says so; remove it")
+        return self
+
+    @model_validator(mode="after")
+    def _is_started_in_one_way(self) -> Self:
+        if self.stepped and not self.command:
+            raise BadKeyError("command", 'missing; name the program to step, as ["./device"]')
+        if self.command and self.reset:
+            raise BadKeyError("reset", "`command` already starts it anew each time; remove one")
+        if "timeout_s" in self.model_fields_set and not self.stepped:
+            raise BadKeyError("timeout_s", "is for a stepped program; did you mean `wait_s`?")
+        for key in ("command", "reset"):
+            if (words := getattr(self, key)) and not words[0].strip():
+                raise BadKeyError(key, "should begin with the name of a program")
         return self
 
 

@@ -1,7 +1,8 @@
 """The wires between a device and the railway, which on a bench are frames named Plant...."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from hil.devices.externals import External
@@ -30,6 +31,8 @@ class Harness:
     def __init__(self, simulation: Simulation, external: External, out: Outbox) -> None:
         self.emulated: dict[str, Values] = {}
         """The newest values from the part of the node that is still emulated, by message."""
+        self.fail: Callable[[str, float], None] = partial(simulation.fail_device, external.name)
+        """Takes what the device has done wrong, and since when."""
         self._simulation = simulation
         self._external = external
         self._out = out
@@ -46,6 +49,10 @@ class Harness:
 
     def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
         """Everything on its bus."""
+
+    def pass_on(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        """What the bus gets for these frames from the device."""
+        return frames
 
     def tick(self, now_s: float) -> None:
         """Once a cycle. It sends by the outbox."""

@@ -77,14 +77,14 @@ class IoHarness(Harness):
             self._driven = False
             train.de_energise()
             problem = f"gave no valid outputs for {limit_s:g} s, so the bench applied the brake"
-            self._simulation.fail_device(self._external.name, problem, self._drives.accepted_s)
+            self.fail(problem, self._drives.accepted_s)
 
     def _check_stamp(self, stamp: int) -> None:
         """The monitor finds the truth behind a position by its stamp, and is blind to any other."""
         self._strange = 0 if stamp in self._stamps or not self._train.on_line else self._strange + 1
         if self._strange == _STRANGE_STAMPS:
             problem = "does not return the stamp_ms of PlantWheels in Odometry"
-            self._simulation.fail_device(self._external.name, problem, self._simulation.now_s)
+            self.fail(problem, self._simulation.now_s)
 
     def _is_news(self) -> bool:
         """Whether a watchdog lamp from the device tells of a trip, as the emulated unit would."""

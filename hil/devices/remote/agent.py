@@ -6,16 +6,17 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from hil.devices.remote.control import PERIOD_S, Order, Presence, fingerprint, seal, unseal
 from hil.devices.remote.served_run import AdapterEnd, ServedRun
 from hil.errors import InputError
-from hil.files.safe_text import file_stem
 from hil.links.mqtt.broker_address import BrokerAddress
 from hil.links.mqtt.client import MqttRadio, cancel
 from hil.links.mqtt.topics import CONTROL
 from hil.runners.realtime.broker_link import LONGEST_OUTAGE_S
 from hil.runners.realtime.node_link import Setup
+from hil.runners.realtime.runner import inner_channel
 from hil.scenario.planning.plan import Plan
 from hil.simulation.assembly import RunKeys, build_world, node_specs
 from vobc.interface.node import Packet
@@ -91,7 +92,7 @@ class Agent:
                 await self._end("has finished the run.")
 
     def _begin(self, order: Order) -> None:
-        plan, keys = self._plan, self._keys
+        plan, keys = self._plan, replace(self._keys, first_boot=order.first_boot)
         # Made afresh, since an ATS keeps its records across restarts, but not across runs.
         specs = node_specs(plan, build_world(plan), keys, deque())
         spec = next(each for each in specs if each.name == self._name)
@@ -102,7 +103,7 @@ class Agent:
             keys.run_id,
             self._broker,
             order.hub[1],
-            file_stem(spec.bus or CONTROL),
+            inner_channel(spec.bus or CONTROL),
             record_steps=False,
             relayed=order.relayed,
         )

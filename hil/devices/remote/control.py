@@ -29,6 +29,7 @@ class Order(BaseModel):
     """The process that is to obey. Any other of that name stands down."""
     number: int
     seed: int
+    first_boot: int
     hub: tuple[str, int]
     relayed: frozenset[str]
     muted: frozenset[str]

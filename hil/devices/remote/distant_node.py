@@ -166,6 +166,7 @@ class DistantNode:
             instance=self._last.instance,
             number=self._number,
             seed=simulation.plan.scenario.seed,
+            first_boot=simulation.keys.first_boot,
             hub=self._hub,
             relayed=frozenset(runner.broker_link.relayed),
             muted=runner.broker_link.muted,

@@ -25,7 +25,7 @@ _MOST_TURNS = 500
 class BrokerLink:
     radio: MqttRadio
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, deliver: Callable[[Packet], None]) -> None:
         self.relayed: dict[str, Callable[[Packet], None]] = {}
         """Messages for these nodes are handed to a function, which publishes what is left."""
         self.muted: frozenset[str] = frozenset()
@@ -33,6 +33,7 @@ class BrokerLink:
         self.clear_s = 0.0
         """Since when the broker has worked. Infinite during an outage."""
         self._simulation = simulation
+        self._deliver = deliver
         self._unanswered_s = math.inf
         """On the host's clock, which a change of speed leaves alone."""
         self._lost_s = 0.0
@@ -113,8 +114,8 @@ class BrokerLink:
         self._unanswered_s, self._heard = math.inf, self._heard + 1
         if (sent_s := self._timed.pop(packet, None)) is not None:
             self._check_delay(self._simulation.now_s - sent_s)
-        if packet.network == CONTROL:
+        if CONTROL in (packet.network, packet.destination):
             self.on_control(packet)
         elif packet.source not in self.muted:
             self._simulation.on_packet(self._simulation.now_s, packet)
-            self._simulation.nodes.deliver_packet(packet)
+            self._deliver(packet)

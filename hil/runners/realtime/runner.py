@@ -3,16 +3,15 @@
 import asyncio
 import gc
 import secrets
+import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import AbstractAsyncContextManager, AsyncExitStack
-from functools import partial
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from itertools import count
 
 from hil.errors import BenchError, InputError
 from hil.files.safe_text import file_stem
 from hil.links.can.hub import LOOPBACK, Hub
-from hil.links.can.virtual_bus import VirtualBus
 from hil.links.mqtt.broker_address import BrokerAddress
 from hil.processes.child import Child
 from hil.runners.realtime.broker_link import BrokerLink
@@ -20,9 +19,10 @@ from hil.runners.realtime.clock import Pace
 from hil.runners.realtime.node_link import Muted, Setup
 from hil.runners.realtime.remote_node import RemoteNode
 from hil.runners.realtime.timing_stats import TimingStats
+from hil.runners.runner import Result, Runner
 from hil.simulation.assembly import RunKeys
 from hil.simulation.simulation import Simulation
-from vobc.interface.node import Frame
+from vobc.interface.node import Packet
 from vobc.interface.timing import WATCHDOG_SLACK_S
 
 Attachment = Callable[["RealTime"], AbstractAsyncContextManager[object]]
@@ -43,18 +43,28 @@ def fresh_keys() -> RunKeys:
     return RunKeys(secrets.token_hex(4), secrets.token_bytes(32))
 
 
-class RealTime:
+def inner_channel(bus: str) -> str:
+    """The hub's channel for the bench's own processes. A gateway may stand behind the plain one."""
+    return f"{file_stem(bus)}.bench"
+
+
+class RealTime(Runner):
     def __init__(
         self,
         simulation: Simulation,
         broker: BrokerAddress | None,
         attachments: Sequence[Attachment] = (),
     ) -> None:
-        self.simulation = simulation
-        self.buses = {name: VirtualBus() for name in simulation.plan.bus_names}
-        self.hub = Hub({file_stem(name): bus for name, bus in self.buses.items()})
+        super().__init__(simulation)
+        self.channels = {
+            channel: bus
+            for name, bus in self.buses.items()
+            for channel in (file_stem(name), inner_channel(name))
+        }
+        """What the hub serves."""
+        self.hub = Hub(self.channels)
         self.broker = broker
-        self.broker_link = BrokerLink(simulation)
+        self.broker_link = BrokerLink(simulation, self._deliver)
         self.remotes: dict[str, RemoteNode] = {}
         self.pace = Pace(0.0, speed=0.0)
         self.all_virtual = True
@@ -68,13 +78,23 @@ class RealTime:
         self._attachments = attachments
         self._embedded: Child | None = None
         self._to_launch: list[tuple[float, str]] = []
-        for name, bus in self.buses.items():
-            bus.join(partial(self._on_frames, name))
 
     @property
     def now_s(self) -> float:
-        """The run's time at this instant; the bench's is that of its last cycle."""
         return max(0.0, self.pace.now_s())
+
+    def transmit(self, packets: Sequence[Packet]) -> None:
+        self.broker_link.send(packets)
+
+    def wait_on(self, work: Callable[[], Result], then: Callable[[Result], None]) -> None:
+        loop = asyncio.get_running_loop()
+
+        def in_a_thread() -> None:
+            result = work()
+            with suppress(RuntimeError):  # The run is over, and its loop closed.
+                loop.call_soon_threadsafe(then, result)
+
+        threading.Thread(target=in_a_thread, daemon=True).start()
 
     def set_speed(self, speed: float) -> None:
         """Run faster or slower than real time, or with 0 pause. Only for all-virtual benches."""
@@ -131,7 +151,7 @@ class RealTime:
                     simulation.keys.run_id,
                     self.broker,
                     self.hub.port,
-                    file_stem(host.spec.bus or ""),
+                    inner_channel(host.spec.bus or ""),
                     record_steps=bool(simulation.taps.steps),
                     relayed=frozenset(self.broker_link.relayed),
                 )
@@ -185,16 +205,18 @@ class RealTime:
 
     def _step_nodes(self, tick: int) -> None:
         simulation, now_s = self.simulation, self.simulation.now_s
+        for step in self.each_cycle:
+            step(now_s)
         for host in simulation.nodes.running:
-            spec = host.spec
-            if tick % spec.every == 0:
-                output = host.step(now_s)
-                if output.frames and spec.bus:
-                    self.buses[spec.bus].send(output.frames)
-                if output.packets:
-                    self.broker_link.send(output.packets)
-                for event in output.events:
-                    simulation.tell(now_s, spec.name, event)
+            if tick % host.spec.every == 0:
+                self._send(host.spec, now_s, host.step(now_s))
+        if self.mid_cycle:
+            wait_s = self.pace.wait_s(now_s + simulation.plan.cycle_s / 2)
+            asyncio.get_running_loop().call_later(wait_s, self._step_mid_cycle)
+
+    def _step_mid_cycle(self) -> None:
+        for step in self.mid_cycle:
+            step(self.now_s)
 
     def _check_health(self, lateness_s: float) -> None:
         simulation = self.simulation
@@ -228,9 +250,6 @@ class RealTime:
         self.pace = pace
         for remote in self.remotes.values():
             remote.tell(pace)
-
-    def _on_frames(self, bus: str, frames: Sequence[Frame]) -> None:
-        self.simulation.on_frames(self.now_s, bus, frames)
 
     async def wait_for(self, condition: Callable[[], bool], limit_s: float) -> bool:
         """Before the clock starts. False if the time ran out."""

@@ -32,8 +32,8 @@ def run_on(*arguments, **hardware):
     return run
 
 
-def run_regardless(scenario, prepare=None, out=None, **hardware):
-    plan, options = make_plan(scenario, EXAMPLES), RunOptions(out=out)
+def run_regardless(scenario, prepare=None, out=None, fast=False, **hardware):
+    plan, options = make_plan(scenario, EXAMPLES), RunOptions(fast, out)
     apply_bench(options, plan, **hardware)
     session = Session(plan, options)
     events, rows = [], []

@@ -26,6 +26,8 @@ class RadioConfig:
     key: bytes = field(repr=False)
     networks: tuple[str, ...]
     """The networks that this radio can use, the preferred one first."""
+    first_boot: int = 0
+    """The boot number that its messages carry until it restarts."""
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Radio:
     def __init__(self, name: str, config: RadioConfig, boot: int, out: Outbox) -> None:
         self._name = name
         self._config = config
-        self._boot = boot
+        self._boot = config.first_boot + boot
         self._out = out
         self._peers: dict[str, _Peer] = {}
 

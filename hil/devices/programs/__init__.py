@@ -1,0 +1,1 @@
+"""Devices that are programs, and the commands that reset those that are not."""
