@@ -6,12 +6,12 @@ from pathlib import Path
 
 from hil.cli.describe_bench import describe_bench, is_bench_file
 from hil.cli.describe_parts import counted, describe_railway, describe_stock, some, stock_in_brief
-from hil.devices.mapping.dbc import read_dbc
+from hil.devices.mapping.database import KINDS, MessageDatabase
 from hil.examples import find_scenario
 from hil.expectations.results import expectation_names
 from hil.files.documents import read_document
 from hil.files.references import DOCUMENT_SUFFIXES, keys_of, keys_under, located
-from hil.files.table import read_toml
+from hil.files.table import BadKeyError, read_toml
 from hil.run.loader import load_plan, run_off_m
 from hil.scenario.formats.line_files import read_line
 from hil.scenario.formats.stock_files import StockFile, read_stock
@@ -31,7 +31,7 @@ def describe_file(name: str) -> Iterator[str]:
     if file.suffix.lower() in DOCUMENT_SUFFIXES:
         is_stock = keys_of(read_document(file)) & {"trains", "vehicles"}
         return _stock_file(path) if is_stock else _line_file(path)
-    if file.suffix.lower() == ".dbc":
+    if file.suffix.lower() in KINDS:
         return _dbc_file(path)
     if file.suffix.lower() != ".toml":
         return _line_file(path) if file.suffix else _scenario_file(path)
@@ -51,9 +51,14 @@ def describe_file(name: str) -> Iterator[str]:
 
 
 def _dbc_file(path: Path) -> Iterator[str]:
-    messages = read_dbc(path).messages
-    yield f"DBC: {counted(len(messages), 'message')}"
-    for message in messages:
+    database = MessageDatabase(path)
+    yield f"{database.kind}: {counted(len(database.names), 'message')}"
+    for name in dict.fromkeys(database.names):
+        try:
+            message = database.source(name, name, ())
+        except BadKeyError as error:
+            yield f"  {name} cannot be mapped: {error.problem}"
+            continue
         signals = some([signal.name for signal in message.signals])
         yield f"  {message.name}, {message.frame_id:#x}, {message.length} bytes: {signals}"
 

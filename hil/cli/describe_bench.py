@@ -5,9 +5,9 @@ from pathlib import Path
 
 from hil.devices.bench_file.tables import BenchFile, read_bench
 from hil.devices.externals import External, check_link, find_externals
-from hil.devices.mapping.dbc import is_fd
 from hil.devices.mapping.device_map import DeviceMap
 from hil.devices.mapping.routes import Route
+from hil.devices.mapping.signals import is_fd
 from hil.links.adapters.link import Link
 from hil.links.mqtt.broker_address import BrokerAddress
 
@@ -55,7 +55,7 @@ def _link(link: Link) -> str:
 
 def _node(external: External) -> Iterator[str]:
     mapped = external.mapped
-    speech = f"speaks {mapped.dbc.name}" if mapped else "speaks our wire"
+    speech = f"speaks {mapped.origin}" if mapped else "speaks our wire"
     yield f"Node {external.name}: " + (
         f"a device that {speech}" if external.is_device else "run by `vobc node`"
     )

@@ -100,7 +100,7 @@ class Device:
 
     def owns(self, frame: Frame) -> bool:
         if self._from:
-            return (frame.can_id, frame.extended) in self._from.sources
+            return self._from.reader.message_of(frame) is not None
         return frame.can_id in self._sends and not frame.extended
 
     def from_wire(self, now_s: float, frames: Sequence[Frame]) -> Sequence[Frame]:

@@ -146,7 +146,7 @@ class DeviceSet:
                 "kind": "device" if each.is_device else "vobc-node",
                 "fell_back": each.name not in real,
                 "heard": self._heard(each.name),
-                "dbc": each.mapped.dbc.name if each.mapped else None,
+                "dbc": each.mapped.origin if each.mapped else None,
                 "emulated_parts": each.emulated_parts if each.name in real else [],
                 **_commands(each),
             }

@@ -3,7 +3,6 @@
 import asyncio
 import secrets
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +11,8 @@ from hil.devices.bench_file.buses import open_any
 from hil.devices.bench_file.credentials import choose_broker, shared_keys
 from hil.devices.bench_file.tables import BenchFile, read_bench
 from hil.devices.externals import External, find_externals
-from hil.devices.mapping.dialects import OurDialect, TheirDialect
+from hil.devices.mapping.dialects import Dialect, OurDialect
+from hil.devices.mapping.their_dialect import TheirDialect
 from hil.errors import InputError
 from hil.links.adapters import cures
 from hil.links.adapters.adapter import AbsentError, Adapter
@@ -123,25 +123,29 @@ def _listen(
 def _traffic(
     frames: list[Frame], devices: Sequence[External], listen_s: float
 ) -> Iterator[Finding]:
-    out = Outbox()
-    ours = OurDialect(database().messages, out)
-    mapped = [device.mapped for device in devices if device.mapped]
-    readers = {(m.frame_id, False): (m, ours.read) for m in database().messages if not mapped}
-    for each in mapped:
-        theirs = TheirDialect(each.sends, each.protection, out)
-        readers |= {(m.frame_id, m.is_extended_frame): (m, theirs.read) for m in each.sends}
-    for key, count in sorted(Counter((f.can_id, f.extended) for f in frames).items()):
+    out, notices = Outbox(), list[str]()
+    dialects: list[Dialect] = [
+        TheirDialect(device.mapped, out, notices.append) for device in devices if device.mapped
+    ]
+    dialects = dialects or [OurDialect(database().messages, (), out)]
+    by_id: dict[tuple[int, bool], list[Frame]] = {}
+    for frame in frames:
+        by_id.setdefault((frame.can_id, frame.extended), []).append(frame)
+    for key, alike in sorted(by_id.items()):
+        count = len(alike)
         line = f"  {key[0]:#05x}, {count / listen_s:.0f} a second"
-        if key not in readers:
+        known = [(each, message) for each in dialects if (message := each.message_of(alike[0]))]
+        if not known:
             yield Finding("info", f"{line}: unknown, and so ignored")
             continue
-        message, read = readers[key]
-        bad = sum(read(message, f, 0.0) is None for f in frames if (f.can_id, f.extended) == key)
+        dialect, message = known[0]
+        bad = sum(dialect.read(message, frame, 0.0) is None for frame in alike)
         if bad > count / 2:
             cure = "Check its counter and checksum, or map its own DBC in the bench file."
             yield Finding("problem", f"{line}: {message.name}, but {bad} of {count} fail. {cure}")
         else:
             yield Finding("info", f"{line}: {message.name}" + f", {bad} rejected" * bool(bad))
+    yield from (Finding("warning", notice) for notice in dict.fromkeys(notices))
 
 
 async def _try_broker(broker: BrokerAddress) -> Finding:

@@ -7,8 +7,9 @@ from itertools import combinations
 from pathlib import Path
 
 from hil.devices.bench_file.tables import BenchFile, NodeTable
-from hil.devices.mapping.dbc import is_fd
+from hil.devices.mapping.database import MessageDatabase
 from hil.devices.mapping.device_map import DeviceMap, map_device
+from hil.devices.mapping.signals import is_fd
 from hil.devices.programs.command import Command
 from hil.devices.roles import Role, can_id, role_of
 from hil.errors import InputError
@@ -113,7 +114,7 @@ def _external(table: NodeTable, role: Role, folder: Path) -> External:
         problem = "`vobc node` cannot run what is wired to the railway; for firmware, say true"
         raise BadKeyError("external", problem)
     if table.dbc:
-        mapped = map_device(table, role, folder)
+        mapped = map_device(table, role, MessageDatabase(folder / table.dbc, table.j1939))
         sends = tuple(route.target.name for route in mapped.from_device)
         return External(role, is_device, table.wait_s, sends, mapped)
     if table.supplies and role.kind != "IO":

@@ -31,15 +31,23 @@ class SignalMap(Table):
     offset: float = Field(0.0, description="Added last.")
     unit: str | None = Field(None, description="Of the device's signal, if its DBC does not say.")
     wrap: bool = Field(False, description="For counters: wrap round instead of saturating.")
+    unwrap: bool = Field(False, description="As `wrap`, and count on as the source rolls over.")
+    invalid: list[int] | None = Field(
+        None, description="The raw values of the device's signal that are no measurement."
+    )
     values: dict[str, float | str] | None = Field(
         None, min_length=1, description="An enumeration: from the source's values to the target's."
     )
+
+    @property
+    def wraps(self) -> bool:
+        return self.wrap or self.unwrap
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
         if (self.source is None) == (self.value is None):
             raise BadKeyError("source", "give either this or `value`")
-        allowed = {"source", "scale", "offset", "unit", "wrap"}
+        allowed = {"source", "scale", "offset", "unit", "wrap", "unwrap", "invalid"}
         if self.source in (None, EMULATED):
             allowed = {"source", "value"}
         elif self.values:
@@ -74,6 +82,11 @@ class MessageMap(Table):
     rest: Literal["initial", "emulated"] | None = Field(
         None, description="What fills the signals that are not listed."
     )
+
+
+class J1939Table(Table):
+    address: int | None = Field(None, ge=0, le=253, description="The device's source address.")
+    bench_address: int | None = Field(None, ge=0, le=253, description="The bench's own.")
 
 
 class ProtectionTable(Table):

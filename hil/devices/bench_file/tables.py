@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from hil.devices.bench_file.mapping_tables import MessageMap, ProtectionTable
+from hil.devices.bench_file.mapping_tables import J1939Table, MessageMap, ProtectionTable
 from hil.files.table import BadKeyError, Name, Table, check_format, read_toml, validate
 from hil.links.adapters.link import Link
 from hil.links.can.hub import LOOPBACK
@@ -38,6 +38,7 @@ class NodeTable(Table):
         None, min_length=1, description="For part of an I/O unit: the messages that it sends."
     )
     dbc: FileName | None = Field(None, description="The device's own DBC, relative to this file.")
+    j1939: J1939Table | None = Field(None, description="Its addresses, if the DBC is J1939's.")
     to_device: list[MessageMap] = Field([], description="Its messages, made from ours.")
     from_device: list[MessageMap] = Field([], description="Our messages, made from its own.")
     protection: dict[str, ProtectionTable] = Field({}, description="By the name of its message.")
@@ -55,7 +56,7 @@ class NodeTable(Table):
         for key in ("supplies", "dbc", "command", "reset"):
             if self.external == "vobc-node" and getattr(self, key):
                 raise BadKeyError(key, "is for a device; remove it, or set external = true")
-        if not self.dbc and (self.to_device or self.from_device or self.protection):
+        if not self.dbc and (self.to_device or self.from_device or self.protection or self.j1939):
             raise BadKeyError("dbc", "missing; name the file that describes the device's messages")
         if self.dbc and self.supplies:
             raise BadKeyError("supplies", "with a DBC, `from_device` says so; remove it")

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cantools.database import Signal
+from cantools.database import Message, Signal
 
 from hil.devices.bench_file.mapping_tables import SignalMap
 from hil.devices.mapping import units
-from hil.devices.mapping.dbc import names_of, range_of
+from hil.devices.mapping.signals import names_of, range_of
+from hil.devices.mapping.validity import Validity, validity_of
 from hil.errors import did_you_mean
 from hil.files.table import BadKeyError
 
@@ -17,13 +18,21 @@ class Conversion(NamedTuple):
     apply: Callable[[float], float | None]
     """None for a value that has no counterpart."""
     words: str
+    is_measured: Callable[[float], bool] = lambda _: True
+    """False for a source's value that says that there is none."""
+    rolls_over_at: float | None = None
+    """The span of a source that is counted on across its roll-over."""
 
 
-def convert(table: SignalMap, source: Signal, target: Signal, to_device: bool) -> Conversion:
+def convert(
+    table: SignalMap, source: Signal, target: Signal, theirs_in: Message, to_device: bool
+) -> Conversion:
+    """`theirs_in`: the device's message, which has one of the two signals."""
     ours, theirs = (source, target) if to_device else (target, source)
     if table.values:
         return _enumeration(table.values, source, target, to_device)
     discrete = ours.length == 1 or bool(ours.choices)
+    validity = validity_of(theirs_in, theirs, table.invalid, table.wraps)
     if discrete and theirs.choices and names_of(theirs) != names_of(ours):
         named = ", ".join(names_of(theirs))
         raise BadKeyError("values", f"missing; {theirs.name} names its values ({named}): pair them")
@@ -34,7 +43,9 @@ def convert(table: SignalMap, source: Signal, target: Signal, to_device: bool) -
         from_unit, to_unit = (repr(unit) if unit else "no unit" for unit in pair)
         problem = f"missing; {from_unit} does not convert to {to_unit}. Give this, or `unit`"
         raise BadKeyError("scale", problem)
-    return _linear(scale, table, source, target, discrete)
+    held = validity.range if to_device and not table.wraps else range_of(target)
+    conversion = _linear(scale, table, source, target, held, discrete)
+    return conversion if to_device else _heeding(validity, conversion)
 
 
 def value_of(signal: Signal, key: str, given: float | str) -> float:
@@ -71,28 +82,42 @@ def _enumeration(
     return Conversion(lambda value: pairs.get(round(value, 9)), words)
 
 
+def _heeding(validity: Validity, conversion: Conversion) -> Conversion:
+    rejecting = f"rejecting {' and '.join(validity.words)}" * bool(validity.words)
+    words = ", ".join(filter(None, (conversion.words, rejecting)))
+    return conversion._replace(words=words, is_measured=validity.admits)
+
+
 def _linear(
-    scale: float, table: SignalMap, source: Signal, target: Signal, discrete: bool
+    scale: float,
+    table: SignalMap,
+    source: Signal,
+    target: Signal,
+    held: tuple[float, float],
+    discrete: bool,
 ) -> Conversion:
-    offset, (low, high), step = table.offset, range_of(target), abs(target.scale)
+    offset, (low, high), step = table.offset, held, abs(target.scale)
     least, most = sorted(end * scale + offset for end in range_of(source))
-    if not math.isfinite(most - least) or (not table.wrap and min(most, high) <= max(least, low)):
+    if not math.isfinite(most - least) or (not table.wraps and min(most, high) <= max(least, low)):
         problem = f"gives {least:g} to {most:g}, but {target.name} holds {low:g} to {high:g}"
         raise BadKeyError("scale", f"{problem}; check the sign, and the offset")
 
     def apply(value: float) -> float | None:
         value = value * scale + offset
-        if table.wrap:
+        if table.wraps:
             return low + round((value - low) / step) % round((high - low) / step + 1) * step
         if discrete and not low <= value <= high:
             return None
         return min(max(value, low), high)
 
     words = [f"times {scale:g}"] * (scale != 1) + [f"plus {offset:g}"] * (offset != 0)
-    if table.wrap:
+    if table.wraps:
         words.append("wrapping")
     elif least < low - step or most > high + step:
         if discrete and source.choices:
             raise BadKeyError("values", f"missing; {target.name} cannot hold all of {source.name}")
         words.append(f"only {low:g} to {high:g}")
-    return Conversion(apply, ", ".join(words))
+    first, last = range_of(source)
+    span = last - first + abs(source.scale) if table.unwrap else None
+    words += [f"counted on past {last:.10g}"] * table.unwrap
+    return Conversion(apply, ", ".join(words), rolls_over_at=span)

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Protocol
 
-from cantools.database import Database, Message
+from cantools.database import Message
 
-from hil.devices.bench_file.mapping_tables import EMULATED, MessageMap, ProtectionTable
+from hil.devices.bench_file.mapping_tables import (
+    EMULATED,
+    J1939Table,
+    MessageMap,
+    ProtectionTable,
+)
 from hil.devices.bench_file.tables import NodeTable
-from hil.devices.mapping.dbc import message_named, read_dbc
 from hil.devices.mapping.protection import Protection
 from hil.devices.mapping.routes import Route, make_route
 from hil.devices.roles import Role
@@ -19,12 +23,30 @@ from vobc.interface.can.codec import database
 _OUR_GUARD_BITS = range(44, 64)
 
 
+class Catalogue(Protocol):
+    """A device's messages: from a database, an object dictionary, or a list of its wires.
+
+    `signals` are the names that the mapping uses, for one that lays a message out to suit them.
+    """
+
+    name: str
+    """For people."""
+
+    def source(self, key: str, name: str, signals: Sequence[str]) -> Message:
+        """One that the device sends. It is asked for once."""
+
+    def target(self, key: str, name: str, signals: Sequence[str]) -> Message:
+        """One that it receives."""
+
+
 @dataclass(frozen=True)
 class DeviceMap:
-    dbc: Path
+    origin: str
+    """The name of its catalogue."""
     to_device: Sequence[Route]
     from_device: Sequence[Route]
     protection: Mapping[str, ProtectionTable]
+    addresses: J1939Table
 
     @property
     def receives(self) -> list[Message]:
@@ -32,49 +54,85 @@ class DeviceMap:
 
     @property
     def sends(self) -> list[Message]:
-        return [message for route in self.from_device for message in route.sources]
+        return [*dict.fromkeys(message for route in self.from_device for message in route.sources)]
 
 
-def map_device(table: NodeTable, role: Role, folder: Path) -> DeviceMap:
-    assert table.dbc
-    theirs = read_dbc(folder / table.dbc)
-    guarded = {}
-    for name, protection in table.protection.items():
-        message = message_named(theirs, f"protection.{name}", name)
-        with under(f"protection.{name}"):
-            guarded[name] = Protection(protection, message).bits
-
+def map_device(table: NodeTable, role: Role, theirs: Catalogue) -> DeviceMap:
+    sources = _their_sources(table, theirs)
     to_device: list[Route] = []
     from_device: list[Route] = []
     for index, each in enumerate(table.to_device):
+        signals = [*each.signals, *_guard_signals(table, each.message)]
         with under(f"to_device[{index}]"):
-            target = message_named(theirs, "message", each.message)
-            sources = {name: _ours(role, role.hears, key, name) for name, key in _named(each)}
-            to_device.append(make_route(each, target, guarded.get(target.name, ()), sources, True))
-            _refuse_emulation(to_device[-1], "only our own messages have emulated signals")
+            target = theirs.target("message", each.message, signals)
+        guarded = _guarded_bits(table, target)
+        with under(f"to_device[{index}]"):
+            to_device.append(_to_device(each, role, target, guarded))
     for index, each in enumerate(table.from_device):
         with under(f"from_device[{index}]"):
-            from_device.append(_from_device(each, role, theirs, from_device))
-    mapped = DeviceMap(folder / table.dbc, to_device, from_device, table.protection)
+            from_device.append(_from_device(each, role, sources, from_device))
+    addresses = table.j1939 or J1939Table()
+    mapped = DeviceMap(theirs.name, to_device, from_device, table.protection, addresses)
     _check_as_a_whole(mapped)
     return mapped
 
 
-def _from_device(table: MessageMap, role: Role, theirs: Database, earlier: list[Route]) -> Route:
+def _their_sources(table: NodeTable, theirs: Catalogue) -> dict[str, Message]:
+    keys: dict[str, str] = {}
+    signals: dict[str, list[str]] = {}
+    for index, each in enumerate(table.from_device):
+        with under(f"from_device[{index}]"):
+            for key, name, signal in _named(each):
+                keys.setdefault(name, f"from_device[{index}].{key}")
+                signals.setdefault(name, _guard_signals(table, name)).append(signal)
+    sources = {name: theirs.source(key, name, signals[name]) for name, key in keys.items()}
+    for message in sources.values():
+        _guarded_bits(table, message)
+    return sources
+
+
+def _guard_signals(table: NodeTable, message: str) -> list[str]:
+    guard = table.protection.get(message)
+    return [name for name in (guard.checksum, guard.counter) if name] if guard else []
+
+
+def _guarded_bits(table: NodeTable, message: Message) -> set[int]:
+    guard = table.protection.get(message.name)
+    with under(f"protection.{message.name}"):
+        return Protection(guard, message).bits if guard else set()
+
+
+def _to_device(table: MessageMap, role: Role, target: Message, guarded: set[int]) -> Route:
+    sources = {name: _ours(role, role.hears, key, name) for key, name, _ in _named(table)}
+    route = make_route(table, target, guarded, sources, to_device=True)
+    _refuse_emulation(route, (), "only our own messages have emulated signals")
+    # A device that is not told which points or which bank is meant must get only its own.
+    own = int(role.sends[0].removeprefix("PointStatus")) if role.kind == "POINTS" else 0
+    passed_on = {(copy.message.name, copy.signal) for copy in route.copies.values()}
+    for message in route.sources:
+        for signal in message.signals:
+            if signal.name in ("points", "bank") and (message.name, signal.name) not in passed_on:
+                route.only[message.name] = (signal.name, own)
+    return route
+
+
+def _from_device(
+    table: MessageMap, role: Role, sources: Mapping[str, Message], earlier: list[Route]
+) -> Route:
     target = _ours(role, role.sends, "message", table.message)
     if any(route.target is target for route in earlier):
         raise BadKeyError("message", f"{target.name} is made twice; join the two tables")
     if target.name == "BaliseRead" and table.period_ms:
         raise BadKeyError("period_ms", "a balise is reported once; remove it")
-    sources = {name: message_named(theirs, key, name) for name, key in _named(table)}
     route = make_route(table, target, _OUR_GUARD_BITS, sources, to_device=False)
     if role.kind != "IO":
-        _refuse_emulation(route, "only an I/O unit can be emulated in part")
+        allowed = ("token",) if role.kind == "POINTS" else ()
+        _refuse_emulation(route, allowed, "only an I/O unit can be emulated in part")
     return route
 
 
-def _named(table: MessageMap) -> list[tuple[str, str]]:
-    """The source messages, each with the key that names it."""
+def _named(table: MessageMap) -> list[tuple[str, str, str]]:
+    """The sources: for each, the key that names it, its message and its signal."""
     named = []
     for signal, mapped in table.signals.items():
         if mapped.source not in (None, EMULATED):
@@ -84,7 +142,8 @@ def _named(table: MessageMap) -> list[tuple[str, str]]:
                     f"should be MESSAGE.SIGNAL; for a constant, {{ value = {mapped.source!r} }}"
                 )
                 raise BadKeyError(key, problem)
-            named.append((mapped.source.partition(".")[0], key))
+            message, _, source = mapped.source.partition(".")
+            named.append((key, message, source))
     return named
 
 
@@ -100,9 +159,10 @@ def _ours(role: Role, allowed: Sequence[str], key: str, name: str) -> Message:
     return database().get_message_by_name(actual)
 
 
-def _refuse_emulation(route: Route, why: str) -> None:
-    if route.emulated:
-        raise BadKeyError(f"signals.{route.emulated[0]}", f"{why}; map it, or give it a value")
+def _refuse_emulation(route: Route, allowed: Sequence[str], why: str) -> None:
+    for name in route.emulated:
+        if name not in allowed:
+            raise BadKeyError(f"signals.{name}", f"{why}; map it, or give it a value")
 
 
 def _check_as_a_whole(mapped: DeviceMap) -> None:
@@ -113,3 +173,8 @@ def _check_as_a_whole(mapped: DeviceMap) -> None:
         raise BadKeyError("to_device", f"{name} is also read from the device; it has one sender")
     for name in sorted(mapped.protection.keys() - sent - received):
         raise BadKeyError(f"protection.{name}", "that message is not mapped; map or remove it")
+    names: dict[tuple[int, bool], str] = {}
+    for each in (*mapped.sends, *mapped.receives):
+        other = names.setdefault((each.frame_id, each.is_extended_frame), each.name)
+        if other != each.name:
+            raise BadKeyError("from_device", f"{other} and {each.name} share id {each.frame_id:#x}")

@@ -6,7 +6,7 @@ from cantools.database import Message
 from crccheck.crc import Crc, Crc8Autosar, Crc32Autosar
 
 from hil.devices.bench_file.mapping_tables import ProtectionTable
-from hil.devices.mapping.dbc import Bits, bits_of, signal_named
+from hil.devices.mapping.signals import Bits, bits_of, get_bits, put_bits, signal_named
 from hil.files.table import BadKeyError
 
 
@@ -33,8 +33,7 @@ class Protection:
 
     def check(self, data: bytes) -> str | None:
         """The reason to reject it, if any."""
-        number = int.from_bytes(data, "little")
-        counter = sum((number >> at & 1) << bit for bit, at in enumerate(self._counter))
+        counter = get_bits(data, self._counter)
         if counter >= self._wrap or self._sealed(data, counter) != data:
             return "can-damaged"
         # After a jump, the next frame in order shows that the sender is alive.
@@ -47,12 +46,12 @@ class Protection:
 
     def _sealed(self, data: bytes, counter: int) -> bytes:
         for bits, value in (*self._fixed.items(), (self._counter, counter)):
-            data = _put(data, bits, value)
+            data = put_bits(data, bits, value)
         if not self._checksum:
             return data
         skipped = {at // 8 for at in self._checksum}
         covered = bytes(byte for index, byte in enumerate(data) if index not in skipped)
-        return _put(data, self._checksum, _checksum(self._table, covered, counter))
+        return put_bits(data, self._checksum, _checksum(self._table, covered, counter))
 
 
 def _checksum(table: ProtectionTable, covered: bytes, counter: int) -> int:
@@ -106,10 +105,3 @@ def _layout(table: ProtectionTable, message: Message) -> tuple[Bits, Bits, dict[
 
 def _bytes(*indices: int) -> Bits:
     return tuple(8 * index + bit for index in indices for bit in range(8))
-
-
-def _put(data: bytes, bits: Bits, value: int) -> bytes:
-    number = int.from_bytes(data, "little")
-    for bit, at in enumerate(bits):
-        number = number & ~(1 << at) | (value >> bit & 1) << at
-    return number.to_bytes(len(data), "little")

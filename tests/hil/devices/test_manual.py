@@ -5,7 +5,7 @@ import re
 from pydantic import TypeAdapter
 
 from hil.cli.describe_bench import describe_bench
-from hil.devices.bench_file.mapping_tables import MessageMap, ProtectionTable, SignalMap
+from hil.devices.bench_file.mapping_tables import J1939Table, MessageMap, ProtectionTable, SignalMap
 from hil.devices.bench_file.tables import HubTable, NodeTable, RadioTable
 from hil.links.adapters.link import Link
 from tests.hil.devices.benches import BENCHES, bench_file
@@ -44,7 +44,16 @@ def test_every_frame_and_message_is_described():
 
 
 def test_every_key_is_described_and_every_example_is_understood(tmp_path):
-    for table in (Link, NodeTable, RadioTable, HubTable, MessageMap, SignalMap, ProtectionTable):
+    for table in (
+        Link,
+        NodeTable,
+        RadioTable,
+        HubTable,
+        MessageMap,
+        SignalMap,
+        ProtectionTable,
+        J1939Table,
+    ):
         for key in table.model_fields:
             assert re.search(rf"`{key}`|\b{key} = ", BENCH + VENDOR), key
     (tmp_path / "acme-brake.dbc").write_bytes((BENCHES / "acme-brake.dbc").read_bytes())

@@ -94,7 +94,7 @@ def test_counts_wrap_and_all_else_is_ignored_or_rejected(tmp_path):
     unknown = [counts(page=2), counts(page=3), counts()._replace(extended=False), Frame(7, b"")]
     assert (from_device.take(0.0, unknown), rejected) == ([], {})
     assert from_device.take(0.0, [counts(time_ms=60_001), counts()._replace(data=b"\1")]) == []
-    assert rejected == {"can-out-of-range": 1, "can-damaged": 1}
+    assert rejected == {"can-out-of-range": 1, "can-too-short": 1}
 
 
 @pytest.mark.parametrize(
@@ -120,11 +120,11 @@ def test_counts_wrap_and_all_else_is_ignored_or_rejected(tmp_path):
         (", data_id = 0x0B17", "", "e2e-1 needs it"),
         ('"e2e-1"', '"e2e-4"', "do not fit in 8 bytes"),
         ('checksum = "Crc"', 'checksum = "Alive"', "fills one byte"),
-        ("BCU_Cab = {", "BCU_Diagnostics = {", "BCU_Diagnostics has no signal"),
+        ("BCU_Status = {", "BCU_Diagnostics = {", "that message is not mapped"),
         ("data_bitrate = 2000000", "", "set its `data_bitrate`"),
-        ("BU_: TCMS BCU", "BU_ TCMS BCU", "not a valid DBC"),
+        ("SG_ LoadWeight :", "SG_ LoadWeight", "BCU_Demand is not valid DBC"),
         ("32|8@1+ (2,0)", "32|8@1+ (0,0)", "the scale or the range of LoadWeight"),
-        ("LoadWeight : 32|8", "LoadWeight : 24|8", "the DBC is unsound"),
+        ("LoadWeight : 32|8", "LoadWeight : 24|8", "LoadWeight: overlaps Deceleration"),
         ('rest = "emulated"', 'rest = "emulated"\n[nodes."T1.backup"]', "both be id 0x100"),
     ],
 )
@@ -134,3 +134,14 @@ def test_a_wrong_mapping_is_refused(tmp_path, right, wrong, said):
     with pytest.raises(InputError, match=re.escape(said)) as refusal:
         list(describe_bench(path))
     assert str(tmp_path) in str(refusal.value)
+
+
+def test_a_counter_that_rolls_over_is_counted_on(tmp_path):
+    dbc = ODOMETER_DBC.replace("8|32@1- (1,0) [0|0]", "8|32@1+ (1,0) [0|999]")
+    _, from_device, _ = translate(write(tmp_path, dbc, ODOMETER.replace("2, wrap", "2, unwrap")))
+    frames = [
+        Frame(0x100, b"\1" + (travel_mm % 1000).to_bytes(7, "little"), extended=True)
+        for travel_mm in (900, 1200, 1600, 2050, 1950)
+    ]
+    pulses = [ODOMETRY.unpack(each)[0].pulses_a for each in from_device.take(0.0, frames)]
+    assert pulses == [180, 240, 320, 410, 390]
