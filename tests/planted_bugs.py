@@ -42,8 +42,8 @@ BUGS = {
     "an authority never lapses": (Holding.accept, "+ AUTHORITY_LIFE_S", "+ 1e9"),
     "the authority reaches beyond the holding": (
         Holding.authority_to,
-        "    return self.held_to\n",
-        "    return self.held_to + 100\n",
+        "    return limit_at\n",
+        "    return limit_at + 100\n",
     ),
     "points need not be locked": (Holding.authority_to, "not in self._locked", "is None"),
     "wheel slide is not looked for": (
@@ -74,7 +74,7 @@ BUGS = {
     ),
     "the emergency brake is never released": (
         Supervisor.safely_at_rest,
-        "return rested",
+        "return self._rested",
         "return False",
     ),
     "temporary limits are ignored": (Holding.accept, "= grant.restrictions", "= ()"),
@@ -83,11 +83,16 @@ BUGS = {
 }
 
 
-@contextmanager
 def planted(bug):
-    function, old, new = BUGS[bug]
-    source = textwrap.dedent(inspect.getsource(function))
-    assert source.count(old) == 1, f"{function.__qualname__} has changed; plant {bug!r} anew"
+    return replaced(*BUGS[bug])
+
+
+@contextmanager
+def replaced(function, old, new):
+    """Runs with a piece of a function's source replaced."""
+    function = getattr(function, "fget", function)
+    source = textwrap.dedent(inspect.getsource(function)).removeprefix("@property\n")
+    assert source.count(old) == 1, f"{function.__qualname__} has changed; plant {new!r} anew"
     scope = {}
     exec(source.replace(old, new), dict(function.__globals__), scope)
     sound, function.__code__ = function.__code__, scope[function.__name__].__code__

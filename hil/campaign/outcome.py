@@ -90,7 +90,7 @@ def _failure(simulation: Simulation, service: ServiceWatch) -> Failure | None:
     for train in simulation.plan.trains:
         if train.id in service.waiting_for:
             since_s = round(min(service.quiet_s, simulation.now_s), 3)
-            calls_left = len(train.calls) - len(simulation.journals[train.id].stops)
+            calls_left = len(train.calls) - len(simulation.journals[train.id].calls.stops)
             return Failure(
                 rule=NO_SERVICE,
                 t_s=round(simulation.now_s, 3),

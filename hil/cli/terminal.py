@@ -72,12 +72,14 @@ class Terminal:
             out.print(f"{each['rule']} at {each['t_s']:.1f} s, {who}: {detail}", style="red")
         for reason in summary["invalid_because"]:
             self._errors.print(reason, style="yellow")
+        if idle := [rule for rule, outcome in summary["rules"].items() if outcome == "idle"]:
+            out.print(f"Idle, as nothing in this run tried them: {', '.join(idle)}.", style="dim")
         verdict = Text(summary["verdict"].upper(), _VERDICTS[summary["verdict"]])
-        out.print(
-            Text.assemble(
-                verdict, f" after {summary['ended_s']:.1f} s. See {folder / 'report.html'}"
-            )
+        absent = (
+            f"; {', '.join(trains)} did not arrive" if (trains := summary["not_arrived"]) else ""
         )
+        after = f" after {summary['ended_s']:.1f} s{absent}. See {folder / 'report.html'}"
+        out.print(Text.assemble(verdict, after))
 
     def _on_start(self, runner: RealTime) -> None:
         where = (
@@ -125,6 +127,10 @@ def _outcome(result: dict[str, Any]) -> str:
     if stops := result["stops"]:
         worst_m = max(abs(stop["error_m"]) for stop in stops)
         parts.append(f"{_count(len(stops), 'stop')}, within {worst_m:.2f} m")
+    if missed := result["missed_stops"]:
+        parts.append(f"missed {', '.join(dict.fromkeys(missed))}")
+    if shut := [stop["station"] for stop in stops if not stop["doors_opened"]]:
+        parts.append(f"doors shut at {', '.join(dict.fromkeys(shut))}")
     return "; ".join([*parts, _count(result["emergency_brakes"], "emergency brake")])
 
 

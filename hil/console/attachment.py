@@ -186,5 +186,6 @@ def _verdict(summary: dict[str, Any]) -> dict[str, Any]:
     unmet = [
         f"Not met: {each['name']}." for each in summary.get("expectations", []) if not each["met"]
     ]
-    reasons = [*summary["invalid_because"], *broken, *unmet]
+    absent = [f"{', '.join(trains)} did not arrive."] if (trains := summary["not_arrived"]) else []
+    reasons = [*summary["invalid_because"], *broken, *unmet, *absent]
     return {"verdict": summary["verdict"], "reasons": reasons[:5]}

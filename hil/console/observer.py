@@ -75,7 +75,7 @@ class Observer:
         ):
             report = None
         # While the train manager takes over, its claims name no track, yet the OC frees none.
-        hold = self._holds[train.id] = watch.hold or self._holds.get(train.id, ())
+        hold = self._holds[train.id] = watch.grants.hold or self._holds.get(train.id, ())
         front = train.route.front
         return TrainState(
             train.id,

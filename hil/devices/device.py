@@ -18,6 +18,7 @@ from hil.faults.links import Interference, LinkFault
 from hil.runners.runner import Runner
 from hil.simulation.host import Conditions
 from vobc.interface.node import Frame, Outbox, Packet
+from vobc.interface.timing import WATCHDOG_SLACK_S
 
 
 class Device:
@@ -49,6 +50,9 @@ class Device:
                 for route in mapped.to_device
             }
         simulation.nodes.elsewhere[role.name] = self
+        # A cycle each way; and for one that keeps its own time, a stall of the host or the adapter.
+        delay_s = 2 * simulation.plan.cycle_s + (0.0 if external.stepped else WATCHDOG_SLACK_S)
+        simulation.monitor.disturbances.add_device(role.name, delay_s)
         runner.each_cycle.append(self._tick)
         if role.bus:
             runner.buses[role.bus].join(self._listen)
@@ -138,6 +142,8 @@ class Device:
     def _tick(self, now_s: float) -> None:
         simulation, role, out = self._simulation, self.external.role, self._out
         self.power.tick()
+        if self.life.restarting:
+            simulation.monitor.disturbances.prolong_outage(now_s, role.name)
         self._connect()
         if self.connected:
             self._harness.tick(now_s)

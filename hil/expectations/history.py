@@ -3,12 +3,15 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from hil.events.record import Record
 from hil.simulation.taps import Taps
 from hil.simulation.truth import TruthRow
-from vobc.interface.node import Frame
+from vobc.interface.node import Frame, Packet
+from vobc.interface.radio.envelope import RejectedError, unseal
+from vobc.interface.radio.messages import Body
 
 _FRAME_BYTES = 8
 
@@ -33,7 +36,10 @@ class FrameLog:
 class History:
     """Unless told to keep everything, it keeps what was asked for before the run began."""
 
-    def __init__(self, taps: Taps, results: Mapping[str, Any], everything: bool) -> None:
+    def __init__(
+        self, taps: Taps, results: Mapping[str, Any], everything: bool, key: bytes = b""
+    ) -> None:
+        """`key` is the run's, which opens its radio messages."""
         self.results = results
         """The simulation's `extra_results`, which fill up as the run goes."""
         self.events: dict[str, list[Record]] = defaultdict(list)
@@ -41,6 +47,9 @@ class History:
         self._everything = everything
         self._frames: dict[tuple[str, int], FrameLog] = {}
         self._rows: dict[str, list[TruthRow]] = {}
+        self._key = key
+        self._messages: dict[tuple[str, str], list[tuple[float, Body]]] = {}
+        taps.packets.append(self._on_packet)
         taps.events.append(self._on_event)
         taps.frames.append(self._on_frames)
         taps.samples.append(self._on_sample)
@@ -51,6 +60,19 @@ class History:
 
     def rows(self, train: str) -> list[TruthRow]:
         return self._rows.setdefault(train, [])
+
+    def messages(self, train: str, kind: str) -> list[tuple[float, Body]]:
+        """The radio messages of one type about a train, as they were sent."""
+        return self._messages.setdefault((train, kind), [])
+
+    def _on_packet(self, now_s: float, packet: Packet) -> None:
+        if not (self._everything or self._messages):
+            return
+        with suppress(RejectedError):
+            body = unseal(packet.payload, self._key).body
+            train = getattr(body, "train", None)
+            if train and (self._everything or (train, body.type) in self._messages):
+                self.messages(train, body.type).append((round(now_s, 3), body))
 
     def _on_event(self, record: Record) -> None:
         self.events[record.event].append(record)

@@ -12,7 +12,9 @@ from hil.simulation.taps import Taps
 def attach_expectations(simulation: Simulation) -> None:
     """Call it before the run. They are judged at its end, when every late event is in."""
     if expectations := simulation.plan.scenario.expect:
-        history = History(simulation.taps, simulation.extra_results, everything=False)
+        history = History(
+            simulation.taps, simulation.extra_results, everything=False, key=simulation.keys.key
+        )
         evaluations = [Evaluation(simulation.plan, history, each) for each in expectations]
         simulation.taps.endings.append(partial(_conclude, simulation, evaluations))
 

@@ -1,4 +1,4 @@
-"""The values that can be followed through a run: the DBC's signals, and the plant's truth."""
+"""The values that can be followed through a run: CAN signals, radio fields and the truth."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from hil.errors import did_you_mean
 from hil.expectations.history import History
+from hil.expectations.radio_fields import RadioField, radio_fields
 from hil.files.table import BadKeyError
 from hil.scenario.planning.plan import Plan, known
 from hil.simulation.truth import TruthRow
@@ -14,6 +15,7 @@ from vobc.interface import names
 from vobc.interface.can import frames
 from vobc.interface.can.codec import Codec, database
 from vobc.interface.node import Frame
+from vobc.interface.radio.messages import Body
 
 _PLANT = "plant"
 _TRUTH: dict[str, Callable[[TruthRow], float]] = {
@@ -21,6 +23,7 @@ _TRUTH: dict[str, Callable[[TruthRow], float]] = {
     "front_m": lambda row: row.front_m,
     "accel_mps2": lambda row: row.accel_mps2,
     "emergency_brake": lambda row: row.emergency_brake,
+    "doors_open": lambda row: row.doors_open,
 }
 _ON_THE_WAYSIDE_BUS = {"OC", "POINTS", "SIGNALS", "AXLE_COUNTERS"}
 
@@ -37,7 +40,7 @@ class Signal(Protocol):
     def time_s(self, index: int) -> float: ...
 
     def value(self, index: int) -> float | None:
-        """None for a damaged frame."""
+        """None for a damaged frame, or a field that was left out."""
 
 
 def first_since(signal: Signal, t_s: float) -> int:
@@ -50,14 +53,15 @@ def latest(signal: Signal, since_s: float) -> float | None:
 
 
 def find_signal(plan: Plan, history: History, name: str, train: str | None) -> Signal:
-    if name not in _signal_names():
+    on_radio = radio_fields(plan.train_ids)
+    if name not in (known_names := [*_signal_names(), *on_radio]):
         # People often leave the message out.
-        whole = [each for each in _signal_names() if each.endswith(f".{name}")]
+        whole = [each for each in known_names if each.endswith(f".{name}")]
         hint = f"did you mean {' or '.join(map(repr, whole[:4]))}?" if whole else None
-        hint = hint or did_you_mean(name, _signal_names())
+        hint = hint or did_you_mean(name, known_names)
         raise BadKeyError("signal", f"there is no signal {name!r}; {hint}")
     message, field = name.split(".")
-    if message != _PLANT and _is_wayside(message):
+    if message != _PLANT and name not in on_radio and _is_wayside(message):
         if train is not None:
             raise BadKeyError("train", f"{message} is on the wayside bus, not a train's; remove it")
         return _CanSignal(history, names.WAYSIDE_BUS, message, field)
@@ -66,6 +70,8 @@ def find_signal(plan: Plan, history: History, name: str, train: str | None) -> S
     train = known("train", train or plan.train_ids[0], plan.train_ids, "train")
     if message == _PLANT:
         return _TrueSignal(history.rows(train), field)
+    if name in on_radio:
+        return _RadioSignal(history.messages(train, message), field, on_radio[name])
     return _CanSignal(history, train, message, field)
 
 
@@ -92,10 +98,28 @@ class _CanSignal:
         return round(getattr(unpacked[0], self._field), 6) if unpacked else None
 
 
+class _RadioSignal:
+    def __init__(
+        self, messages: Sequence[tuple[float, Body]], name: str, field: RadioField
+    ) -> None:
+        self._messages, self._name = messages, name
+        self._read, self.step, self.limits, self.choices = field
+
+    def __len__(self) -> int:
+        return len(self._messages)
+
+    def time_s(self, index: int) -> float:
+        return self._messages[index][0]
+
+    def value(self, index: int) -> float | None:
+        value = self._read(getattr(self._messages[index][1], self._name))
+        return None if value is None else round(float(value), 3)
+
+
 class _TrueSignal:
     def __init__(self, rows: Sequence[TruthRow], field: str) -> None:
         self._rows, self._read = rows, _TRUTH[field]
-        is_flag = field == "emergency_brake"
+        is_flag = field in ("emergency_brake", "doors_open")
         self.step = float(is_flag)
         self.limits = (
             0.0 if is_flag or field == "speed_kmh" else -float("inf"),

@@ -1,11 +1,12 @@
 """The threats of EN 50159, applied to the traffic on its way to one node."""
 
 import heapq
+import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 from vobc.interface import names
 from vobc.interface.node import Frame, Packet
@@ -62,6 +63,25 @@ class LinkFault:
             self.threat == "delay" and self.delay_s >= _STALE_AFTER_S
         )
         return spoils and self.fraction == 1 and self.touches_packet(packet)
+
+
+class Transit(NamedTuple):
+    """How long link faults may hold an item up. Infinite if it surely never arrives."""
+
+    least_s: float = 0.0
+    most_s: float = 0.0
+
+    @classmethod
+    def through(cls, faults: Iterable[LinkFault]) -> "Transit":
+        least_s = most_s = 0.0
+        for fault in faults:
+            if fault.threat in ("deletion", "corruption", "babble") and fault.fraction == 1:
+                return cls(math.inf, math.inf)
+            if fault.threat == "delay" and fault.fraction == 1:
+                least_s += fault.delay_s
+            if fault.threat in ("delay", "repetition", "resequencing"):
+                most_s += fault.delay_s
+        return cls(least_s, most_s)
 
 
 class Channel(Generic[Item]):

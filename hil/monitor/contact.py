@@ -16,6 +16,8 @@ from vobc.interface.track.path import Path
 _FOULING_SHARE = 0.8
 """Trains on the two heels of a set of points touch within this share of its clearance."""
 _DRIVERS_BRAKE_MPS2 = 0.4
+_NEAR_M = 500.0
+_NEAR_SIGNAL_M = 50.0
 
 
 class ContactWatch:
@@ -64,12 +66,16 @@ class ContactWatch:
         start_m: float,
         watches: Mapping[str, TrainWatch],
     ) -> None:
-        if lower[1] is upper[1]:
+        if lower[1] is upper[1] and not (
+            lower[1] and lower[0] != upper[0] and lower[1].has_left_its_rear()
+        ):
             return
         runners = [train for name, train in (lower, upper) if train and train.id == name]
-        for train in runners:
+        for train in runners if lower[1] is not upper[1] else ():
             margins = watches[train.id].margins
             margins.gap_m = min(margins.gap_m, start_m - end_m)
+            if train.speed_mps and start_m - end_m < _NEAR_M:
+                self._violations.exercised.add("collision")
         if start_m < end_m and runners:
             train = max(runners, key=lambda runner: abs(runner.speed_mps))
             other = upper[0] if lower[0] == train.id else lower[0]
@@ -81,6 +87,8 @@ class ContactWatch:
         self._violations.add("collision", now_s, train.id, detail)
 
     def _check_train(self, now_s: float, train: Train) -> None:
+        if train.route.path.crossings:
+            self._violations.exercised.add("points-run-through")
         if not (train.wrecked_on or train.driver_controls or self._unproved):
             self._fronts.pop(train.id, None)
             return
@@ -126,6 +134,8 @@ class ContactWatch:
         grace_s = max(stopping_s, 10.0)
         for number, signal in enumerate(path.layout.signals):
             at = path.locate(signal.place, near=front_at)
+            if at is not None and last_at < at <= front_at + _NEAR_SIGNAL_M:
+                self._violations.exercised.add("signal-passed-at-danger")
             if at is not None and last_at < at <= front_at and number not in self._world.proceed:
                 cleared_s = self._showed_proceed_s.get(number)
                 if cleared_s is None or now_s - cleared_s > grace_s:
@@ -149,8 +159,10 @@ class ContactWatch:
         layout = self._world.layout
         for points, blades in self._world.blades.items():
             if blades.moving:
+                self._violations.exercised.add("points-moved")
                 for train in self._world.active:
-                    if train.on_line and points in layout.points_touched(_body_and_reach(train)):
+                    at_risk = [*train.lost_rear, *(_body_and_reach(train) if train.on_line else ())]
+                    if points in layout.points_touched(at_risk):
                         detail = f"points {points}, with the front {where(train.route.front)}"
                         self._violations.add("points-moved", now_s, train.id, detail)
 

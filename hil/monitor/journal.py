@@ -1,55 +1,62 @@
 """What really happened to one train: its entry, stops and emergency brakes, from the truth."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
+from hil.monitor.calls import CallWatch
+from hil.monitor.timetable import Timetable
+from hil.monitor.violations import Violations
 from hil.plant.train import Train
 from vobc.interface.mode import Mode
 from vobc.interface.node import Event
-from vobc.interface.track.layout import Layout
 
 _AT_PLATFORM = (Mode.DWELLING, Mode.TERMINATING)
-_MISSED_BY_M = 10.0
-_UNDER_WAY_MPS = 1.0
-"""A train that only shifts at a platform has not called there twice."""
-
-
-class Stop(NamedTuple):
-    station: str
-    error_m: float
-    """Positive beyond the mark."""
-    t_s: float
 
 
 class Journal:
-    def __init__(self, layout: Layout, train: Train, tell: Callable[[Event], None]) -> None:
+    def __init__(
+        self,
+        train: Train,
+        timetable: Timetable,
+        violations: Violations,
+        tell: Callable[[Event], None],
+    ) -> None:
         self.departed_s: float | None = None
-        self.arrived_s: float | None = None
         self.left_s: float | None = None
         self.emergency_brakes = 0
-        self.stops: list[Stop] = []
-        self._layout = layout
+        self.calls = CallWatch(train, timetable, violations, self._note)
         self._train = train
+        self._timetable = timetable
         self._tell = tell
-        self._state: tuple[bool, bool, bool, int] = (False, False, False, Mode.STANDBY)
+        self._state = (False, False, False, int(Mode.STANDBY), True, 0)
         self._stood_s = 0.0
-        self._called = False
+
+    @property
+    def arrived(self) -> bool:
+        """At its last stop, or if it has no calls, off the line's end."""
+        off_the_end = self._train.left and self._train.is_off_the_end()
+        return self.calls.arrived_s is not None or (off_the_end and not self._timetable.calls)
 
     def tick(self, now_s: float) -> None:
         train = self._train
-        if train.speed_mps > _UNDER_WAY_MPS:
-            self._called = False
-        state = (train.on_line, train.speed_mps != 0, train.emergency_brake, train.mode)
+        state = (
+            train.on_line,
+            train.speed_mps != 0,
+            train.emergency_brake,
+            train.mode,
+            train.doors_closed,
+            train.cab,
+        )
         if state == self._state:
             return
-        (was_on_line, was_moving, was_braked, _), self._state = self._state, state
-        on_line, moving, braked, mode = state
-        if on_line != was_on_line:
-            if on_line:
-                self.departed_s = now_s
-            else:
-                self.left_s = now_s
-            self._note("entered" if on_line else "left")
+        (was_on_line, was_moving, was_braked, _, _, old_cab), self._state = self._state, state
+        on_line, moving, braked, mode, doors_closed, cab = state
+        if on_line and not was_on_line:
+            self.departed_s = self._stood_s = now_s
+            self._note("entered")
+        elif was_on_line and not on_line:
+            self.left_s = now_s
+            self.calls.on_leaving(now_s, self._stood_s)
+            self._note("left")
         if not (on_line and was_on_line):
             return
         if braked and not was_braked:
@@ -58,25 +65,10 @@ class Journal:
         if moving != was_moving:
             self._stood_s = now_s
             self._note("moving" if moving else "standstill")
-        if mode in _AT_PLATFORM and not (moving or self._called):
-            self._called = True
-            self._note_stop(last=mode == Mode.TERMINATING)
-
-    def _note_stop(self, last: bool) -> None:
-        route = self._train.route
-        errors = [
-            (route.front_at - where, platform.station)
-            for platform in self._layout.platforms
-            if (where := route.path.locate(platform.stop, near=route.front_at)) is not None
-        ]
-        if errors:
-            error_m, station = min(errors, key=lambda error: abs(error[0]))
-            self.stops.append(Stop(station, round(error_m, 3), self._stood_s))
-            missed = abs(error_m) > _MISSED_BY_M
-            event = "missed-stop" if missed else "arrived" if last else "station-stop"
-            self._note(event, station=station, error_m=round(error_m, 2))
-            if event == "arrived":
-                self.arrived_s = self._stood_s
+        if cab != old_cab:
+            self.calls.on_change_of_ends(now_s, self._stood_s)
+        elif not moving and (mode in _AT_PLATFORM or not doors_closed):
+            self.calls.book(now_s, self._stood_s)
 
     def _note(self, event: str, **details: str | float) -> None:
         front = self._train.route.front

@@ -1,7 +1,7 @@
 """The safety rules by name, and the list of those broken."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from vobc.interface.track.geometry import Place
 
@@ -9,16 +9,33 @@ Rule = Literal[
     "collision",
     "overspeed",
     "end-of-authority",
+    "terminus-overrun",
+    "rollback",
+    "wrong-direction",
+    "left-the-line",
+    "doors-open",
+    "doors-off-platform",
     "position-interval",
+    "reported-speed",
+    "reported-rear",
     "track-held-twice",
     "track-not-held",
+    "track-not-granted",
     "authority-lapsed",
+    "watchdog-late",
+    "brake-withheld",
     "points-moved",
     "points-run-through",
+    "points-thrown-unclear",
+    "false-detection",
+    "false-clear",
+    "false-proceed",
     "signal-passed-at-danger",
-    "doors-open",
     "device-failed",
+    "no-progress",
 ]
+FailDevice = Callable[[str, str, float], None]
+"""Takes a node's name, what it did, and since when."""
 
 _SAME_EPISODE_S = 5.0
 
@@ -34,6 +51,8 @@ class Violation(NamedTuple):
 class Violations:
     def __init__(self, announce: Callable[[Violation], None]) -> None:
         self.found: list[Violation] = []
+        self.exercised: set[Rule] = set()
+        """The rules that have had something to judge. The rest are idle."""
         self._announce = announce
         self._last_seen: dict[tuple[Rule, str | None], float] = {}
 
@@ -44,6 +63,15 @@ class Violations:
         if last_s is None or now_s - last_s > _SAME_EPISODE_S:
             self.found.append(Violation(rule, round(now_s, 3), train, detail))
             self._announce(self.found[-1])
+
+
+def outcomes(violations: Violations) -> dict[str, str]:
+    """Each rule as `broken`, `held`, or `idle` if nothing in the run could have broken it."""
+    broken = {each.rule for each in violations.found}
+    return {
+        rule: "broken" if rule in broken else "held" if rule in violations.exercised else "idle"
+        for rule in get_args(Rule)
+    }
 
 
 def culprit(train: str | None) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from hil.plant.driving import Driving
 from hil.plant.train import Train
@@ -20,7 +21,16 @@ _CALL_PERIOD_S = 0.5
 _PERMISSION_LIFE_S = 3.0
 _PLATES_M = 10.0
 _AT_STOP_M = 1.0
+_OVERRUN_M = 5.0
 _DOORS_CLOSE_EARLY_S = 2.5
+
+
+@dataclass
+class _Stop:
+    permission: Permission
+    """The last that named this stop. A later one may name the next already."""
+    aligned: bool
+    leaves_s: float
 
 
 class Driver(Node):
@@ -44,8 +54,7 @@ class Driver(Node):
         self._stranded_s = math.inf
         self._permission: Permission | None = None
         self._permitted_s = -math.inf
-        self._leaves_s: float | None = None
-        """Set while the train stands at a platform."""
+        self._stop: _Stop | None = None
         self._calls_done = 0
         self._moved_off = False
         self._signed_off: SignOff | None = None
@@ -83,15 +92,15 @@ class Driver(Node):
         if now_s >= self._stranded_s + self._takeover_s - _CALL_AHEAD_S:
             train.term = (train.term + 1) % 256
             self._driving = Driving(self._world, train, self._speed_mps)
-            self._permission, self._leaves_s, self._moved_off = None, None, False
+            self._permission, self._stop, self._moved_off = None, None, False
             self._stand()
             self.out.tell("driver-took-over")
 
     def _drive(self, now_s: float) -> None:
         train, permission = self._train, self._permission
         recovered = train.outputs.mode == Mode.READY and not train.outputs.watchdog
-        if permission and self._leaves_s is not None:
-            self._dwell(now_s, permission, self._leaves_s)
+        if permission and self._stop:
+            self._dwell(now_s, permission, self._stop)
         elif recovered and train.speed_mps == 0:
             train.term, train.driver_controls = (train.term + 1) % 256, None
             self._stranded_s = math.inf
@@ -99,9 +108,9 @@ class Driver(Node):
         elif recovered or permission is None or not self._may_move(now_s, permission):
             self._stand()
         elif permission.call and train.speed_mps == 0 and self._driving.stop_m() < _AT_STOP_M:
-            call = permission.call
-            overrun = self._driving.stop_m() < -_PLATES_M
-            self._leaves_s = now_s if overrun else max(now_s + call.dwell_s, call.depart_s)
+            call, aligned = permission.call, self._driving.stop_m() > -_OVERRUN_M
+            leaves_s = max(now_s + call.dwell_s * aligned, call.depart_s)
+            self._stop = _Stop(permission, aligned, leaves_s)
         else:
             self._work_handle(self._driving.acceleration_mps2())
 
@@ -129,8 +138,10 @@ class Driver(Node):
 
     def _train_obeys(self) -> bool:
         """A driver feels at once when it does not, and has the emergency handle for that."""
-        defects = self._train.defects
-        return not (defects.service_brake_lost or defects.runaway)
+        train, stock = self._train, self._train.stock
+        drag_mps2 = stock.gravity_mps2 * train.route.mean_rise() + stock.resistance_mps2(0)
+        stalled = train.speed_mps <= 0 and stock.traction_mps2(0) <= drag_mps2
+        return not (train.defects.service_brake_lost or train.defects.runaway or stalled)
 
     def _stand(self, mode: Mode = Mode.MANUAL, doors: bool = False, turn: bool = False) -> None:
         train = self._train
@@ -140,18 +151,24 @@ class Driver(Node):
             0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0
         )
 
-    def _dwell(self, now_s: float, permission: Permission, leaves_s: float) -> None:
-        mode = Mode.TERMINATING if permission.last_call else Mode.DWELLING
-        turn = bool(permission.call and permission.call.turn_back)
-        if permission.hold or now_s < leaves_s - _DOORS_CLOSE_EARLY_S:
-            self._stand(mode, doors=True)
-        elif now_s < leaves_s or not self._train.doors_closed or (turn and self._train.lost_rear):
+    def _dwell(self, now_s: float, permission: Permission, stop: _Stop) -> None:
+        if permission.call and permission.call_number == stop.permission.call_number:
+            stop.permission = permission
+        call, last = stop.permission.call, stop.permission.last_call
+        mode, turn = Mode.TERMINATING if last else Mode.DWELLING, bool(call and call.turn_back)
+        if permission.hold or now_s < stop.leaves_s - _DOORS_CLOSE_EARLY_S:
+            self._stand(mode, doors=stop.aligned)
+        elif (
+            now_s < stop.leaves_s
+            or not self._train.doors_closed
+            or (turn and self._train.lost_rear)
+        ):
             self._stand(mode)
-        elif permission.last_call:
+        elif last:
             self._stand(Mode.FINISHED)
         else:
             self._stand(turn=turn)
-            self._calls_done, self._leaves_s = permission.call_number + 1, None
+            self._calls_done, self._stop = stop.permission.call_number + 1, None
 
     def _call(self, now_s: float) -> None:
         train = self._train
@@ -166,7 +183,7 @@ class Driver(Node):
                 path.spans(front_at - train.stock.length_m - _PLATES_M, front_at + _PLATES_M)
             ),
             standing=train.speed_mps == 0,
-            at_station=self._leaves_s is not None,
+            at_station=self._stop is not None,
             complete=not train.lost_rear,
             calls_done=self._calls_done,
         )

@@ -97,4 +97,7 @@ class Driving:
         return _GAIN_PER_S * (curve_mps - speed_mps) - self._brake_mps2 * speed_mps / curve_mps
 
     def _front_at(self) -> float | None:
-        return self._path.locate(self._train.route.front, self._end_at) if self._path else None
+        """On a ring the path may pass the front's place again, beyond the permission's end."""
+        passes = list(self._path.passes_facing(self._train.route.front)) if self._path else []
+        within = (at for at in passes if at <= self._end_at + _SHORT_OF_HAZARD_M)
+        return max(within, default=min(passes, default=None))

@@ -38,6 +38,8 @@ class Train:
         self.speed_mps = speed_mps
         """Towards the leading cab, so negative when it rolls back."""
         self.accel_mps2 = 0.0
+        self.run_m = 0.0
+        """How far it has come, less any rolling back."""
         self.on_line = self.left = False
         self.cab = self.term = 0
         self.outputs = PlantDrive(0.0, 0.0, 1, 0, 0, Mode.STANDBY, 0)
@@ -52,7 +54,7 @@ class Train:
         self._step_s = step_s
         self._leaves_at = leaves_at
         self._actuators = Actuators(stock, step_s, moving=speed_mps > 0)
-        self._doors_open_s = 0.0
+        self._doors_open_s = self._parted_at_m = 0.0
         self._faults: dict[Hashable, dict[str, Any]] = {}
         antenna.follow(route.path, route.front_at)
 
@@ -70,6 +72,10 @@ class Train:
     @property
     def doors_closed(self) -> bool:
         return self._doors_open_s <= 0
+
+    def has_left_its_rear(self) -> bool:
+        """Until then the plant's train, which keeps its length, still covers the part lost."""
+        return bool(self.lost_rear) and self.run_m - self._parted_at_m > self.stock.length_m / 2
 
     def lines(self) -> PlantLines:
         braking = self._actuators.brake_mps2 > 0
@@ -91,7 +97,7 @@ class Train:
         if not self.defects.parted:
             self.lost_rear = []
         elif not self.lost_rear:
-            rear_at = self.route.front_at - self.stock.length_m
+            rear_at, self._parted_at_m = self.route.front_at - self.stock.length_m, self.run_m
             self.lost_rear = self.route.path.spans(rear_at, rear_at + self.stock.length_m / 3)
 
     def step(self, now_s: float) -> None:
@@ -118,7 +124,7 @@ class Train:
         run_m = self._move(actuators.traction_mps2, actuators.brake_mps2)
         if run_m:
             self._travel(now_s, run_m)
-        if drive.mode == Mode.FINISHED or self._is_off_the_end():
+        if drive.mode == Mode.FINISHED or self.is_off_the_end():
             self.on_line, self.left = False, True
 
     def _move(self, traction_mps2: float, brake_mps2: float) -> float:
@@ -145,13 +151,14 @@ class Train:
         motoring = actuators.traction_mps2 > _SLIDES_ABOVE_MPS2
         self.wheels.roll(-run_m if self.cab else run_m, motoring, slowing, self.defects)
         route.front_at += run_m
+        self.run_m += run_m
         while route.front_at > route.path.edges[-1] and not self.wrecked_on:
             self.wrecked_on = route.cross_end()
             self.antenna.follow(route.path, route.front_at - run_m)
         if run_m > 0:
             self.antenna.sweep(now_s, route.front_at, run_m / self._step_s, self.defects)
 
-    def _is_off_the_end(self) -> bool:
+    def is_off_the_end(self) -> bool:
         end, route = self._leaves_at, self.route
         if end is None or route.path.legs[-1] != end.leg:
             return False

@@ -20,7 +20,12 @@ class FixtureRun:
         self._is_abandoned = is_abandoned
         self._session = make_session(caller, scenario)
         self.simulation = self._session.simulation
-        self.history = History(self.simulation.taps, self.simulation.extra_results, everything=True)
+        self.history = History(
+            self.simulation.taps,
+            self.simulation.extra_results,
+            everything=True,
+            key=self.simulation.keys.key,
+        )
         self.events: list[Record] = []
         self._failure: str | None = None
         self.simulation.taps.events.append(self.events.append)

@@ -2,10 +2,10 @@
 
 import re
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from hil.monitor.violations import Rule, culprit
+from hil.monitor.violations import culprit
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -14,6 +14,7 @@ def write_junit(path: Path, summary: dict[str, Any]) -> None:
     suite = Element("testsuite", name=_text(summary["name"]), time=str(summary["ended_s"]))
     properties = SubElement(suite, "properties")
     facts = {key: summary[key] for key in ("verdict", "seed", "runner", "version")}
+    facts["not_arrived"] = ", ".join(summary["not_arrived"])
     for bus, use in summary["buses"].items():
         facts |= {f"bus.{bus}.{key}": value for key, value in use.items()}
     facts |= {f"node.{node}": kind for node, kind in summary.get("nodes", {}).items()}
@@ -21,7 +22,7 @@ def write_junit(path: Path, summary: dict[str, Any]) -> None:
         SubElement(properties, "property", name=_text(name), value=_text(value))
 
     _case(suite, "bench", "the run is valid", "error", summary["invalid_because"])
-    for rule in get_args(Rule):
+    for rule, outcome in summary["rules"].items():
         broken = [
             f"{culprit(each['train'])} at {each['t_s']} s: {each['detail']}"
             for each in summary["violations"]
@@ -30,6 +31,8 @@ def write_junit(path: Path, summary: dict[str, Any]) -> None:
         case = _case(suite, "safety", rule, "failure", broken)
         if summary["invalid_because"] and not broken:
             SubElement(case, "skipped", message="The run is invalid, so this proves nothing.")
+        elif outcome == "idle":
+            SubElement(case, "skipped", message="Idle: nothing in this run tried the rule.")
     for each in summary.get("expectations", []):
         _case(
             suite, "expectation", each["name"], "failure", [] if each["met"] else [each["detail"]]

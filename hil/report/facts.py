@@ -51,6 +51,13 @@ def margins(summary: Summary) -> list[Margin]:
     ]
 
 
+def rules_by_outcome(summary: Summary) -> dict[str, list[str]]:
+    return {
+        outcome: [rule for rule, its in summary["rules"].items() if its == outcome]
+        for outcome in ("broken", "held", "idle")
+    }
+
+
 def stop_errors_m(summary: Summary) -> dict[str, list[float]]:
     """How far each stop was from its mark, to either side."""
     return {

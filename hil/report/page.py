@@ -2,14 +2,13 @@
 
 from importlib import resources
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import jinja2
 import tomli_w
 from plotly.offline import get_plotlyjs
 
 from hil.events.sentences import tell
-from hil.monitor.violations import Rule
 from hil.report import facts
 from hil.report.charts import chart_data
 from hil.report.timeline import read_timeline
@@ -32,7 +31,7 @@ def write_report(folder: Path, plan: Plan, summary: dict[str, Any]) -> None:
         summary=summary,
         plan=plan,
         scenario_text=tomli_w.dumps(facts.scenario_tables(plan)),
-        rules=get_args(Rule),
+        rules=facts.rules_by_outcome(summary),
         traces=traces,
         timeline=timeline,
         tell=tell,

@@ -1,10 +1,12 @@
 """summary.json: the verdict, and the figures behind it."""
 
 import math
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, Literal
 
 from hil.errors import EXIT_FAIL, EXIT_INVALID
+from hil.monitor.violations import outcomes
 from hil.simulation.simulation import Simulation
 
 SUMMARY_FORMAT = 1
@@ -37,6 +39,8 @@ def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[st
         "ended_s": round(simulation.now_s, 3),
         "invalid_because": simulation.broken + ["The run was interrupted."] * interrupted,
         "violations": [violation._asdict() for violation in simulation.monitor.violations.found],
+        "rules": outcomes(simulation.monitor.violations),
+        "not_arrived": [train for train, each in simulation.journals.items() if not each.arrived],
         "trains": {train: _train(simulation, train) for train in simulation.plan.train_ids},
         "buses": {
             bus: {"requested": "virtual", "used": "virtual", "fell_back": False}
@@ -53,14 +57,17 @@ def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[st
 
 
 def _train(simulation: Simulation, train: str) -> dict[str, Any]:
-    journal, margins = simulation.journals[train], vars(simulation.monitor.watches[train].margins)
+    watch = simulation.monitor.watches[train]
+    journal, calls = watch.journal, watch.journal.calls
     return {
         "departed_s": _rounded(journal.departed_s),
-        "arrived_s": _rounded(journal.arrived_s),
+        "arrived_s": _rounded(calls.arrived_s),
         "left_s": _rounded(journal.left_s),
         "emergency_brakes": journal.emergency_brakes,
-        "stops": [stop._replace(t_s=round(stop.t_s, 3))._asdict() for stop in journal.stops],
-        "margins": {name: _rounded(margin) for name, margin in margins.items()},
+        "stops": [asdict(stop) | {"t_s": round(stop.t_s, 3)} for stop in calls.stops],
+        "missed_stops": calls.missed,
+        "margins": {name: _rounded(margin) for name, margin in vars(watch.margins).items()},
+        "position_interval": {name: _rounded(m) for name, m in vars(watch.reports.widths).items()},
     }
 
 

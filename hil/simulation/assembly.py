@@ -24,7 +24,8 @@ from wayside.ats.dispatcher import Dispatcher
 from wayside.ats.service import Service
 from wayside.field.devices import AxleCounters, PointController, SignalUnit
 from wayside.manager.manager import TrainManager
-from wayside.oc.object_controller import ObjectController
+from wayside.oc.object_controller import ObjectController, OcRecords
+from wayside.oc.register import Register
 
 _SAME_PLACE_M = 100.0
 
@@ -111,7 +112,8 @@ def _control_centre(plan: Plan, keys: RunKeys, commands: deque[Command]) -> Iter
     layout, bus, tenth = plan.layout, names.WAYSIDE_BUS, _cycles(plan, 0.1)
     # The fixed nodes are wired to each other, which the voice network also stands for.
     radio = keys.radio(VOICE_NETWORK, MAIN_NETWORK, BACKUP_NETWORK)
-    yield NodeSpec(names.OC, partial(ObjectController, layout, radio), bus=bus, replayable=True)
+    controller = partial(ObjectController, layout, OcRecords(Register(layout)), radio)
+    yield NodeSpec(names.OC, controller, bus=bus, replayable=True)
     records = AtsRecords({train.id: _service(plan, train) for train in plan.trains})
     yield NodeSpec(names.ATS, partial(Ats, layout, records, radio), replayable=True)
     fleet = {train.id: train.stock for train in plan.trains}

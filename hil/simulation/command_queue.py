@@ -11,6 +11,8 @@ from vobc.interface.track.geometry import Span
 class CommandQueue:
     def __init__(self, plan: Plan) -> None:
         self.pending: deque[Command] = deque()
+        self.restrictions: list[Restriction] = []
+        """The temporary limits that have been ordered, and not lifted."""
         self._plan = plan
         self._given = 0
 
@@ -23,6 +25,7 @@ class CommandQueue:
         if table.from_m is not None and table.to_m is not None and table.speed_kmh:
             span = Span(track_named(self._plan.railway, table.track), table.from_m, table.to_m)
             command.restriction = Restriction(span, table.speed_kmh)
+            (self.restrictions.append if on else self.restrictions.remove)(command.restriction)
         if not on:
             command.action = "lift-speed-limit" if command.restriction else "resume"
         self.pending.append(command)

@@ -3,14 +3,12 @@
 import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from hil.events.record import Record
 from hil.events.sentences import tell
 from hil.faults.injection import switch_fault
 from hil.faults.schedule import Entry, Schedule
-from hil.monitor.journal import Journal
 from hil.monitor.monitor import Monitor
 from hil.monitor.violations import Violation
 from hil.plant.driver import Driver
@@ -19,15 +17,18 @@ from hil.scenario.tables.commands import CommandTable
 from hil.scenario.tables.faults import UNTOLD_KEYS, Fault
 from hil.simulation.assembly import RunKeys, build_world, node_specs
 from hil.simulation.command_queue import CommandQueue
+from hil.simulation.entry_speeds import EntrySpeeds
 from hil.simulation.host import Step
 from hil.simulation.nodes import Nodes
 from hil.simulation.taps import Taps
 from hil.simulation.truth import truth_row
 from vobc.interface import names
 from vobc.interface.node import Detail, Event, Frame, Packet
+from vobc.interface.timing import WATCHDOG_SLACK_S
 
 _SAMPLE_S = 0.2
 _A_MOMENT_S = 0.001
+_VAGUE_M = 20.0
 _POWER_UP_EARLY_S = 3.0
 """A train's electronics are switched on this long before it is due."""
 
@@ -59,11 +60,10 @@ class Simulation:
             node_specs(plan, world, keys, self._commands.pending), world, plan.scenario.seed
         )
         self.hosts = self.nodes.hosts
-        self.monitor = Monitor(world, keys.key, self._on_violation)
-        self.journals = {
-            name: Journal(plan.layout, train, partial(self._on_journal, name))
-            for name, train in world.trains.items()
-        }
+        self.monitor = Monitor(
+            plan, world, keys.key, self._on_violation, self.fail_device, self._on_journal
+        )
+        self.journals = {name: watch.journal for name, watch in self.monitor.watches.items()}
         self.schedule = Schedule(
             world, {name: host.spec.train for name, host in self.hosts.items()}, self._switch
         )
@@ -71,6 +71,7 @@ class Simulation:
             self.schedule.add(cued)
         self.taps.events.append(self.schedule.on_event)
 
+        self._entry_speeds = EntrySpeeds(plan, world)
         self._tick = 0
         self._sample_every = max(1, int(_SAMPLE_S / plan.cycle_s + 1e-9))
         self._due = deque(sorted(plan.trains, key=lambda train: train.depart_s))
@@ -87,6 +88,8 @@ class Simulation:
         if self.taps.steps:
             for host in self.hosts.values():
                 host.on_step = self.on_step if host.spec.replayable else None
+        for name in self.nodes.elsewhere.keys() - self.monitor.disturbances.devices:
+            self.monitor.disturbances.link_delays_s[name] = WATCHDOG_SLACK_S
         self.nodes.power([name for name, host in self.hosts.items() if not host.spec.train], True)
         self._power_trains()
 
@@ -108,6 +111,8 @@ class Simulation:
             for tap in self.taps.samples:
                 tap(now_s, rows)
             self._power_trains()
+            if restrictions := (*self._commands.restrictions, *self.monitor.restrictions):
+                self.notices += self._entry_speeds.update(restrictions)
         for on_tick in self.taps.ticks:
             on_tick(now_s)
 
@@ -118,14 +123,18 @@ class Simulation:
             ending()
         if all(journal.departed_s is None for journal in self.journals.values()):
             self.break_down("No train entered the line, so nothing was tested.")
-        for train in self.monitor.unjudged:
-            self.break_down(
-                f"{train} ran for over 10 s with no report of its position that could be checked. "
-                "A report's stamp_ms must be that of the wheel sample."
-            )
         for planned in self.plan.trains:
             if self.journals[planned.id].departed_s is None:
                 self.notices.append(f"{planned.id} never entered the line.")
+            elif (
+                _VAGUE_M
+                < (width_m := self.monitor.watches[planned.id].reports.widths.least_m)
+                < math.inf
+            ):
+                self.notices.append(
+                    f"{planned.id} never reported its position to better than {width_m:.0f} m, "
+                    "so it was easy for the truth to lie inside that."
+                )
         for entry in self.schedule.entries:
             if not entry.begun:
                 what = entry.cued.kind if isinstance(entry.cued, Fault) else "command"
@@ -143,6 +152,8 @@ class Simulation:
         if self.link_troubled_s.get(spec.bus, -math.inf) >= since_s:
             reason = f"{node} {problem}, but its link was losing frames, so the fault may be there."
             self.break_down(reason, since_s)
+        elif node in self.nodes.elsewhere and node not in self.monitor.disturbances.devices:
+            self.break_down(f"The bench's own {node} {problem}. Free some CPU.", since_s)
         else:
             self.monitor.violations.add(
                 "device-failed", self.now_s, spec.train, f"{node} {problem}"
@@ -162,6 +173,7 @@ class Simulation:
         """Frames have appeared on a bus."""
         for tap in self.taps.frames:
             tap(now_s, bus, frames)
+        self.monitor.on_frames(now_s, bus, frames)
         self.nodes.deliver_frames(bus, frames)
 
     def on_packet(self, now_s: float, packet: Packet) -> None:
@@ -172,7 +184,7 @@ class Simulation:
         traffic["messages"] += 1
         traffic["bytes"] += len(packet.payload)
         traffic["cut_off"] += cut_off
-        self.monitor.overhear(now_s, packet, cut_off)
+        self.monitor.overhear(now_s, packet)
         for tap in self.taps.packets:
             tap(now_s, packet)
 
@@ -190,6 +202,8 @@ class Simulation:
         record = Record(round(now_s, 3), node, event.name, details)
         if event.name == "command-refused":
             self.notices.append(tell(record).text)
+        elif event.name in ("broker-lost", "broker-restored"):
+            self.monitor.disturbances.on_broker(now_s, event.name == "broker-lost")
         for tap in self.taps.events:
             tap(record)
 
@@ -206,11 +220,13 @@ class Simulation:
         cued = entry.cued
         if isinstance(cued, CommandTable):
             self._commands.give(cued, on)
+            self.monitor.disturbances.on_command(cued, on)
         elif isinstance(cued, Fault):
             given = cued.model_dump(exclude=UNTOLD_KEYS, exclude_unset=True)
             if "node" in given:
                 given["target"] = given.pop("node")
             self.tell(now_s, "bench", Event("fault" if on else "fault-cleared", given))
+            self.monitor.disturbances.on_fault(now_s, entry, cued, on)
             switch_fault(self.nodes, cued, entry, on)
 
     def _power_trains(self) -> None:

@@ -18,6 +18,7 @@ class TruthRow(NamedTuple):
     direction: int
     limit_mps: float
     permitted_mps: float | None
+    doors_open: int
 
 
 def truth_row(now_s: float, watch: TrainWatch) -> TruthRow:
@@ -42,4 +43,5 @@ def truth_row(now_s: float, watch: TrainWatch) -> TruthRow:
         front.direction,
         round(watch.limits.limit_mps(), 3),
         report.permitted_mps if report else None,
+        int(not train.doors_closed),
     )

@@ -6,6 +6,7 @@ import pytest
 
 from tests.scenarios import example, fault
 from tests.support import simulate
+from tests.wayside.oc.forgetful import oc_without_a_record
 
 ROUND_TRIP = ["Heath", "Park", "Museum", "Market", "Quay", "Market", "Museum", "Park"]
 
@@ -159,12 +160,12 @@ def test_a_train_runs_round_a_loop():
     assert (run.verdict, run.stations("T1")) == ("pass", ["A", "B", "A", "B", "A"])
 
 
-def test_a_restarted_oc_grants_nothing_until_every_train_has_spoken():
+def test_an_oc_that_restarts_with_no_record_grants_nothing_until_every_train_has_spoken():
     faults = [
         fault("vobc-crash", "N1", at_m=310, track="trunk"),
         fault("oc-crash", None, on="watchdog-tripped", for_s=2),
     ]
-    run = simulate(example("junction", cycle_ms=100, faults=faults))
+    run = simulate(example("junction", cycle_ms=100, faults=faults), prepare=oc_without_a_record)
     (rebuilt_s,) = run.times("register-rebuilt")
     assert rebuilt_s > run.times("driver-took-over")[0]
     assert all(row.track == "south" for row in run.rows_of("S1") if row.t_s < rebuilt_s + 5)

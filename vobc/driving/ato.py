@@ -30,6 +30,13 @@ class Ato:
         self.accel_mps2 = self._expected_mps2 = 0.0
         return 0.0, self._stock.service_brake_mps2
 
+    def coast(self) -> Demand:
+        self.holding = False
+        return 0.0, 0.0
+
+    def can_start(self, gravity_mps2: float) -> bool:
+        return self._stock.traction_mps2(0) > gravity_mps2 + self._stock.resistance_mps2(0)
+
     def full_service_brake(self, gravity_mps2: float) -> Demand:
         self.accel_mps2 = self._expected_mps2 = -self._stock.service_brake_mps2 - gravity_mps2
         return 0.0, self._stock.service_brake_mps2

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 
+from vobc.interface.stock import Stock
 from vobc.interface.track.steps import Steps
 from vobc.protection.atp import Permitted
 from vobc.protection.speed_profile import SpeedProfile
@@ -21,15 +22,29 @@ _FINAL_BRAKE_MPS2 = 0.3
 _EASING_LEAD_S = 0.3
 _FINAL_M = 0.4
 """The brake eases over the last of a stop, to soften the jolt."""
+_SERVICE_BRAKE_SHARE = 0.85
+"""Of what the service brake has left on a fall. The rest is for correcting errors."""
+
+
+def planned_brake_mps2(stock: Stock, rise: float) -> float:
+    """The rate at which ATO plans to slow on a gradient."""
+    if rise >= 0:
+        return stock.planned_brake_mps2
+    net_mps2 = stock.service_brake_mps2 + rise * stock.gravity_mps2
+    return min(stock.planned_brake_mps2, _SERVICE_BRAKE_SHARE * net_mps2)
 
 
 class AtoLimits:
     def __init__(self, profile: SpeedProfile) -> None:
         stock = profile.stock
         self.profile = profile
-        self._brake_mps2 = stock.planned_brake_mps2
-
-        self._final_mps2 = min(_FINAL_BRAKE_MPS2, self._brake_mps2)
+        reach_m = stock.max_speed_mps**2 / (2 * stock.planned_brake_mps2)
+        falls = profile.worst_rise.lowest_within(behind=reach_m, ahead=0)
+        self._brake_rates = Steps(
+            (at, planned_brake_mps2(stock, rise)) for at, _, rise in falls.pieces()
+        )
+        """By the place at which the braking is to end."""
+        self._gentlest_mps2 = min(self._brake_rates.values)
         self._goals = Steps((at, self._cruise_mps(top)) for at, _, top in profile.ceilings.pieces())
 
     def cruise_mps(self, least_at: float, most_at: float, speed_mps: float) -> float:
@@ -37,11 +52,12 @@ class AtoLimits:
 
     def for_limits(self, most_at: float, speed_mps: float, cruise_mps: float) -> float:
         most_mps2 = GAIN_PER_S * (cruise_mps - speed_mps)
-        starts, brake_mps2 = self._goals.starts, self._brake_mps2
-        in_reach = most_at + (speed_mps + 5) ** 2 / (2 * brake_mps2) + speed_mps * _EARLY_S
+        starts = self._goals.starts
+        in_reach = most_at + (speed_mps + 5) ** 2 / (2 * self._gentlest_mps2) + speed_mps * _EARLY_S
         for index in range(bisect_right(starts, most_at), bisect_right(starts, in_reach)):
             goal_mps = self._goals.values[index]
             if goal_mps < cruise_mps:
+                brake_mps2 = self._brake_rates.at(starts[index])
                 distance_m = max(0.0, starts[index] - goal_mps * _EARLY_S - most_at)
                 curve_mps = math.sqrt(goal_mps**2 + 2 * brake_mps2 * distance_m)
                 # A small step down needs only an easing of power, not a dab of the brake.
@@ -50,16 +66,17 @@ class AtoLimits:
                 most_mps2 = min(most_mps2, slowing_mps2)
         return most_mps2
 
-    def for_stop(self, distance_m: float, speed_mps: float) -> float:
-        final_mps2 = self._final_mps2
+    def for_stop(self, front_at: float, distance_m: float, speed_mps: float) -> float:
+        brake_mps2 = self._brake_rates.at(front_at + distance_m)
+        final_mps2 = min(_FINAL_BRAKE_MPS2, brake_mps2)
         if distance_m <= 0:
-            return -final_mps2 - min(speed_mps, self._brake_mps2)
+            return -final_mps2 - min(speed_mps, brake_mps2)
         if distance_m <= _FINAL_M:
             return _follow(math.sqrt(2 * final_mps2 * distance_m), final_mps2, speed_mps)
-        squared = 2 * (final_mps2 * _FINAL_M + self._brake_mps2 * (distance_m - _FINAL_M))
+        squared = 2 * (final_mps2 * _FINAL_M + brake_mps2 * (distance_m - _FINAL_M))
         # The easing is asked for early, since the jerk limit draws it out.
         easing = distance_m <= _FINAL_M + speed_mps * _EASING_LEAD_S
-        return _follow(math.sqrt(squared), final_mps2 if easing else self._brake_mps2, speed_mps)
+        return _follow(math.sqrt(squared), final_mps2 if easing else brake_mps2, speed_mps)
 
     def for_protection(self, limits: Permitted, speed_mps: float, gravity_mps2: float) -> float:
         """Keep clear of the protection curves where they are tighter than planned braking."""

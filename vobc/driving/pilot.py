@@ -8,7 +8,7 @@ from vobc.interface.node import Outbox
 from vobc.interface.stock import Stock
 from vobc.laws import DrivingLaw, Leader, Situation
 from vobc.laws.guard import GuardedLaw
-from vobc.navigation.trip import Trip
+from vobc.navigation.trip import OVERLAP_M, Trip
 from vobc.positioning.odometry import Odometer
 from vobc.protection.atp import Permitted
 
@@ -42,7 +42,10 @@ class Pilot:
         gravity_mps2 = trip.profile.slope.at(best_at)[0]
         stop_at = trip.itinerary.stop_at
         stop_m = stop_at - best_at
-        room_m = trip.authority_to - STAND_OFF_M - most_at
+        room_m = trip.authority_to - most_at
+        # Just short of a buffer stop, only the protection curve keeps the train back.
+        if trip.overlap_m >= OVERLAP_M + STAND_OFF_M or trip.authority_to < trip.holding.end_at:
+            room_m -= STAND_OFF_M
 
         # Limits and curves are supervised on the highest speed that the train may have.
         ato_limits = self._limits
@@ -53,7 +56,7 @@ class Pilot:
         wanted_mps2 = min(
             ato_limits.for_limits(most_at, speed_mps + uncertainty_mps, cruise_mps),
             ato_limits.for_protection(limits, speed_mps + uncertainty_mps, gravity_mps2),
-            ato_limits.for_stop(stop_m if stop_m < room_m else room_m, speed_mps),
+            ato_limits.for_stop(best_at, stop_m if stop_m < room_m else room_m, speed_mps),
             self._law.ask(
                 Situation(
                     now_s,
@@ -65,6 +68,8 @@ class Pilot:
                 )
             ),
         )
+        if odometer.speed_mps <= 0 and not ato.can_start(gravity_mps2):
+            return ato.hold()
         if odometer.speed_mps <= 0 and not (ato.accel_mps2 > 0 and wanted_mps2 > 0):
             too_close = room_m < min(stop_m, _WORTH_STARTING_M)
             if (

@@ -29,6 +29,7 @@ MATCH_ERROR_M = 1.5
 
 _STOP_SHORT_M = 3.0
 _WARNING_S = 3.0
+_DRAWING_UP_MPS = 1.5
 
 
 class PerceptionUnit(Node):
@@ -78,9 +79,15 @@ class PerceptionUnit(Node):
         if too_fast and not (self._braking or odometer.standing):
             self._braking = True
             self.out.tell("perception-brake", hazard=hazard, range_m=round(range_m, 1))
-        elif odometer.standing and range_m > 10 * _STOP_SHORT_M:
+        elif odometer.standing and self._may_go_on(hazard, range_m):
             self._braking = False
         self._requests.send(BrakeRequest(self._braking))
+
+    def _may_go_on(self, hazard: str, range_m: float) -> bool:
+        # A signal may clear only once the train has drawn up to the platform just short of it.
+        if hazard == "signal":
+            return self._permitted_mps(range_m) > _DRAWING_UP_MPS
+        return range_m > 10 * _STOP_SHORT_M
 
     def _permitted_mps(self, range_m: float) -> float:
         """It does not know the route, so it assumes the steepest fall on the line."""

@@ -18,6 +18,7 @@ class PositionLoss(StrEnum):
     DRIVER_TOOK_CONTROL = "the driver has taken control"
     CONTRADICTED = "the balises contradict the odometer"
     TOO_WIDE = "the position interval is too wide"
+    CANNOT_BE_HELD = "the service brake does not hold the train"
     OUTSIDE_HELD_TRACK = "it lies outside the track that the train holds"
 
 

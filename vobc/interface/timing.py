@@ -5,6 +5,10 @@ import math
 RADIO_PERIOD_S = 0.25
 AUTHORITY_LIFE_S = 5.0
 """An authority lapses this long after the claim that it answered was sent."""
+DETECTION_LIFE_S = 2.0
+"""Of a point controller's status."""
+BANK_LIFE_S = 3.0
+"""Of a section's status, and of an order to a signal."""
 
 STAMP_WRAP_MS = 4096
 WATCHDOG_SLACK_S = 0.25

@@ -48,7 +48,7 @@ class Navigator:
             self.itinerary = Itinerary(orders)
         elif self.trip:
             self.trip.revise(orders)
-            self._replan_at_rest = self.itinerary.stranded
+            self._replan_at_rest = self.itinerary.cut_short
         else:
             self.itinerary.revise(orders)
         if self._entering:
@@ -101,15 +101,20 @@ class Navigator:
         uncertainty_m = (position.most_at - position.best_at, position.best_at - position.least_at)
         self._restart(trip, front, uncertainty_m)
 
+    def give_up(self, reason: PositionLoss) -> None:
+        """Leave the train to its driver, until a balise gives a fresh start."""
+        self._out.tell("position-lost", reason=reason)
+        self.trip = self._adopting_since_ms = None
+
     def _follow(self, trip: Trip) -> None:
         link, position = self._link, trip.position
         position.advance()
+        trip.holding.parted = bool(link.status and not link.status.complete)
         for balise in link.passed:
             if not position.correct(trip.holding.path, balise):
                 self._out.tell("balise-rejected", track=balise.place.track, at_m=balise.place.at_m)
         if reason := self._reason_to_give_up(trip):
-            self._out.tell("position-lost", reason=reason)
-            self.trip = self._adopting_since_ms = None
+            self.give_up(reason)
         elif self._replan_at_rest and link.odometer.standing:
             self._replan_at_rest = False
             uncertainty_m = (

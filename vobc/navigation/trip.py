@@ -1,5 +1,6 @@
 """A localised train on its path: what it holds, where it is, and where it is going."""
 
+import math
 from collections.abc import Sequence
 
 from vobc.interface.authority.adoption import adopt
@@ -61,7 +62,9 @@ class Trip:
             odometer, front_at - BALISE_ERROR_M, front_at, front_at + BALISE_ERROR_M
         )
         rear_at = max(position.least_at - stock.length_m - stock.margin_m, path.edges[0])
-        holding = Holding(itinerary.orders.train, 0, stock, path, (rear_at, rear_at))
+        holding = Holding(
+            itinerary.orders.train, 0, stock, path, (rear_at, rear_at), itinerary.ends_at
+        )
         trip = cls(stock, worst, holding, itinerary, position)
         room_m = trip.braking_room_m(odometer.speed_mps) if odometer.speed_mps else 0.0
         holding.want_place(position.most_at + room_m)
@@ -81,7 +84,7 @@ class Trip:
         uncertainty_m: tuple[float, float],
     ) -> "Trip | None":
         """A trip from a standstill on held track. `doubt_m` is behind and ahead of `front`."""
-        adopted = adopt(layout, stock, term, held, front, itinerary)
+        adopted = adopt(layout, stock, term, held, front, itinerary, uncertainty_m[1])
         if adopted is None:
             return None
         holding, front_at = adopted
@@ -95,6 +98,12 @@ class Trip:
         """At the next stop, or past it."""
         return self.itinerary.stop_at - self.position.best_at < AT_STOP_M
 
+    @property
+    def overlap_m(self) -> float:
+        """The most track that there can be beyond the next stop. A buffer stop leaves little."""
+        stop_at = self.itinerary.stop_at
+        return self.holding.end_at - stop_at if stop_at < math.inf else math.inf
+
     def too_vague(self) -> bool:
         """Whether the interval of a standing train is too wide for what it has to do next."""
         position, call = self.position, self.itinerary.call
@@ -104,7 +113,9 @@ class Trip:
             return False
         if not self.at_stop:
             stop_at = self.itinerary.stop_at + position.most_at - position.best_at
-            return stop_at + OVERLAP_M / 2 > self.holding.end_at
+            # Balises just before a buffer stop narrow the interval as the train draws up.
+            near = self.overlap_m >= OVERLAP_M or stop_at - position.most_at < 2 * self.overlap_m
+            return near and stop_at + min(OVERLAP_M, self.overlap_m) / 2 > self.holding.end_at
         rear_at = position.least_at - self._stock.length_m
         may_be_on_points = any(
             rear_at < where + points.clearance_m for where, points, _ in self.holding.path.crossings
@@ -126,8 +137,9 @@ class Trip:
 
     def revise(self, orders: Orders) -> None:
         self.itinerary.revise(orders)
-        path = self.itinerary.plan(self.holding.committed_path(), self.position.best_at)
-        self.holding.extend_path(path)
+        path = self.itinerary.extend(self.holding.committed_path(), self.position.best_at)
+        self.holding.extend_path(path, self.itinerary.ends_at)
+        self.authority_to = self.holding.authority_to(self.position.least_at)
         self._survey()
 
     def release_track(self) -> None:

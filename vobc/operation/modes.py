@@ -10,6 +10,7 @@ Condition = Literal[
     "in_danger",
     "at_last_stop",
     "at_stop",
+    "calls_remain",
     "dwell_over",
     "authority_lapsed",
     "authority_valid",
@@ -31,6 +32,8 @@ TABLE: tuple[tuple[tuple[Mode, ...], Condition, Mode], ...] = (
     ((Mode.AUTOMATIC,),           "at_last_stop",      Mode.TERMINATING),
     ((Mode.AUTOMATIC,),           "at_stop",           Mode.DWELLING),
     ((Mode.AUTOMATIC,),           "authority_lapsed",  Mode.NO_AUTHORITY),
+    ((Mode.DWELLING,),            "at_last_stop",      Mode.TERMINATING),
+    ((Mode.TERMINATING,),         "calls_remain",      Mode.DWELLING),
     ((Mode.DWELLING,),            "dwell_over",        Mode.AUTOMATIC),
     ((Mode.TERMINATING,),         "dwell_over",        Mode.FINISHED),
     ((Mode.NO_AUTHORITY,),        "authority_valid",   Mode.AUTOMATIC),
@@ -41,5 +44,4 @@ TABLE: tuple[tuple[tuple[Mode, ...], Condition, Mode], ...] = (
 )
 # fmt: on
 
-EMERGENCY_BRAKE_MODES = frozenset({Mode.STANDBY, Mode.EMERGENCY, Mode.NO_POSITION})
-"""In READY it is applied too, if the train moves."""
+EMERGENCY_BRAKE_MODES = frozenset({Mode.STANDBY, Mode.EMERGENCY, Mode.NO_POSITION, Mode.READY})

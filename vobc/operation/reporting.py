@@ -41,6 +41,7 @@ class Reporter:
             mode=self._supervisor.mode.label,
             next_call=itinerary.next_call if itinerary else 0,
             revision=itinerary.orders.revision if itinerary else -1,
+            parted=True if link.status and not link.status.complete else None,
         )
         if trip is None:
             return report

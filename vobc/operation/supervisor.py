@@ -7,7 +7,8 @@ from vobc.driving.ato import Demand
 from vobc.driving.pilot import Pilot
 from vobc.interface.mode import Mode
 from vobc.interface.node import Outbox
-from vobc.interface.reasons import EmergencyReason
+from vobc.interface.radio.messages import Call
+from vobc.interface.reasons import EmergencyReason, PositionLoss
 from vobc.laws import Leader
 from vobc.navigation.navigator import Navigator
 from vobc.navigation.trip import Trip
@@ -19,6 +20,7 @@ from vobc.protection.atp import Permitted, Protection
 
 _REST_BEFORE_RELEASE_S = 2.0
 _CREEP_MPS = 0.1
+_AT_STOP = (Mode.DWELLING, Mode.TERMINATING)
 
 
 class Supervisor:
@@ -53,6 +55,10 @@ class Supervisor:
         link, trip = self._link, self._navigator.trip
         if not (link.odometer.standing or link.odometer.before_entry):
             self._moved_s = now_s
+        if trip and self.mode is Mode.EMERGENCY and self._rested and self._protection.cannot_hold:
+            # Under the emergency brake only the driver can tell when the cause has gone.
+            self._navigator.give_up(PositionLoss.CANNOT_BE_HELD)
+            trip = None
         if trip is not self._trip:
             self._trip, self._protection = trip, Protection(link.odometer)
         if trip is None and link.status:
@@ -69,6 +75,8 @@ class Supervisor:
         ato, odometer, trip = self._pilot.ato, self._link.odometer, self._navigator.trip
         if trip is None or self.limits is None or trip is not self._trip:
             return ato.hold()
+        if odometer.before_entry and self.mode is Mode.AUTOMATIC:
+            return ato.coast()
         status = self._link.status
         may_drive = status and status.doors_closed and status.cab == self.cab
         if self.mode is Mode.AUTOMATIC and may_drive and not self._protection.service_brake:
@@ -79,13 +87,11 @@ class Supervisor:
 
     @property
     def emergency_brake(self) -> bool:
-        if self.mode is Mode.READY:
-            return not self._link.odometer.standing
         return self.mode in EMERGENCY_BRAKE_MODES
 
     @property
     def doors_open(self) -> bool:
-        if self._stop is None or self.mode not in (Mode.DWELLING, Mode.TERMINATING):
+        if self._stop is None or self.mode not in _AT_STOP:
             return False
         return self._stop.doors_open(self._now_s, self._held)
 
@@ -110,6 +116,9 @@ class Supervisor:
     def at_last_stop(self) -> bool:
         return self.at_stop() and self._trip is not None and self._trip.itinerary.on_last_call
 
+    def calls_remain(self) -> bool:
+        return self._trip is not None and not self._trip.itinerary.on_last_call
+
     def dwell_over(self) -> bool:
         status, stop = self._link.status, self._stop
         if not (status and status.doors_closed) or self.changing_ends:
@@ -126,8 +135,7 @@ class Supervisor:
         return not self.authority_valid()
 
     def safely_at_rest(self) -> bool:
-        rested = self._now_s - self._moved_s > _REST_BEFORE_RELEASE_S
-        return rested and self._link_danger() is None
+        return self._rested and self._link_danger() is None
 
     def position_found(self) -> bool:
         return self._navigator.whereabouts is not None
@@ -137,6 +145,10 @@ class Supervisor:
 
     def track_adopted(self) -> bool:
         return self._trip is not None
+
+    @property
+    def _rested(self) -> bool:
+        return self._now_s - self._moved_s > _REST_BEFORE_RELEASE_S
 
     @property
     def _held(self) -> bool:
@@ -152,9 +164,13 @@ class Supervisor:
             trip.authority_to,
             odometer.hidden_slide_mps,
         )
+        if odometer.before_entry:
+            # A temporary limit may have lowered its speed, which only the wheels can tell.
+            return limits, self._link_danger()
         intervening = self._protection.service_brake
         holding = self._pilot.ato.holding and self.mode is not Mode.STANDBY
-        danger = self._protection.danger(limits, holding)
+        pull_mps2 = -trip.profile.slope.at(position.best_at)[0] if holding else 0.0
+        danger = self._protection.danger(limits, holding, pull_mps2)
         if self._protection.service_brake and not intervening and self.mode is Mode.AUTOMATIC:
             self._out.tell("service-brake", speed_kmh=round(odometer.speed_mps * 3.6, 1))
         return limits, danger or self._link_danger()
@@ -177,13 +193,20 @@ class Supervisor:
             self._protection.rearm()
         if trip is None:
             return
-        if mode in (Mode.DWELLING, Mode.TERMINATING) and (call := trip.itinerary.call):
-            overrun_m = trip.position.best_at - trip.itinerary.stop_at
-            self._stop = StationStop(self._now_s, trip.itinerary.next_call, call, overrun_m)
-            if not self._stop.aligned:
-                self._out.tell("overrun", station=call.station, by_m=round(overrun_m, 1))
+        if left is Mode.AUTOMATIC and mode in _AT_STOP and (call := trip.itinerary.call):
+            self._arrive(trip, call)
         elif left is Mode.DWELLING and mode is Mode.AUTOMATIC and self._stop:
             self._depart(trip, self._stop)
+
+    def _arrive(self, trip: Trip, call: Call) -> None:
+        position, stop_at = trip.position, trip.itinerary.stop_at
+        overrun_m = position.best_at - stop_at
+        furthest_m = max(position.most_at - stop_at, stop_at - position.least_at)
+        self._stop = StationStop(self._now_s, trip.itinerary.next_call, call, overrun_m, furthest_m)
+        if self._stop.overran:
+            self._out.tell("overrun", station=call.station, by_m=round(overrun_m, 1))
+        elif not self._stop.aligned:
+            self._out.tell("doors-kept-shut", station=call.station, within_m=round(furthest_m, 1))
 
     def _depart(self, trip: Trip, stop: StationStop) -> None:
         # An order to skip this stop may have come too late, and moved the itinerary on already.

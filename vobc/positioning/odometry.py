@@ -23,6 +23,7 @@ _STANDSTILL_S = 0.35
 _STUCK_AFTER_PULSES = 4
 _WORST_SLIP = 1.0
 _LONG_STEP_S = 0.3
+_ENTERS_WITHIN_S = 1.0
 
 
 @dataclass(slots=True)
@@ -58,7 +59,7 @@ class Odometer:
         """The largest drop of wheel speed that can pass for braking."""
 
         self._t_s = self._wheel_m = self._emergency_for_s = self._settled_s = 0.0
-        self._moved_s = -1.0
+        self._moved_s, self._released_s = -1.0, 0.0
         self._missed_by_a = self._missed_by_b = 0
         self._history = deque([_Sample(-_WINDOW_S, 0.0, entry_speed_mps, entry_speed_mps)])
         self.before_entry = entry_speed_mps > 0
@@ -68,9 +69,10 @@ class Odometer:
         self, step_s: float, pulses_a: int, pulses_b: int, braking: bool, emergency: bool
     ) -> None:
         if self.before_entry:
-            if not (pulses_a or pulses_b):
+            self._released_s = 0.0 if emergency else self._released_s + step_s
+            if not (pulses_a or pulses_b or self._released_s > _ENTERS_WITHIN_S):
                 return
-            self._begin_rolling(step_s)
+            self._begin_rolling(step_s, max(pulses_a, pulses_b) * PULSE_M / step_s)
         self._t_s += step_s
         self._emergency_for_s = self._emergency_for_s + step_s if emergency else 0.0
         least_m, wheel_m, most_m = self._wheel_travel(pulses_a, pulses_b)
@@ -107,10 +109,11 @@ class Odometer:
         lag_mps = self._fastest_gain_mps2 * window_s / 2
         return abs(wheel_mps) * (1 + WHEEL_TOLERANCE) + _SPEED_ERROR_MPS + lag_mps
 
-    def _begin_rolling(self, step_s: float) -> None:
+    def _begin_rolling(self, step_s: float, measured_mps: float) -> None:
         """A train that enters the line moving has no past, so give it one at its entry speed."""
         self.before_entry = False
-        speed_mps = self.speed_mps
+        as_told = measured_mps > self.speed_mps - _COUNT_ERROR_M / step_s - _SPEED_ERROR_MPS
+        speed_mps = self.speed_mps if as_told else measured_mps
         count = int(_WINDOW_S / step_s) + 1
         self._history = deque(
             _Sample(-back * step_s, -back * step_s * speed_mps, speed_mps, speed_mps)
@@ -151,7 +154,7 @@ class Odometer:
         rose = change_mps > self._fastest_gain_mps2 * window_s + 4 * _SPEED_ERROR_MPS
         if dropped or rose or unseen:
             self._settled_s = self._t_s + 2 * _WINDOW_S
-        recovered = not braking and self.grip >= LOCKED_BELOW
+        recovered = not braking and (self.grip >= LOCKED_BELOW or self.wheel_mps > 0)
         stopped = self.speed_max_mps <= self.hidden_slide_mps and self.wheel_mps == 0
         if self._t_s > self._settled_s and (recovered or stopped):
             self.grip = None

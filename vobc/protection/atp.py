@@ -3,16 +3,19 @@
 from bisect import bisect_right
 from typing import NamedTuple
 
+from vobc.interface.distances import ROLLBACK_M
 from vobc.interface.reasons import EmergencyReason
 from vobc.positioning.odometry import Odometer
 from vobc.protection.speed_profile import SpeedProfile
 
-ROLLBACK_M = 1.0
 STANDSTILL_M = 0.5
 
 _SERVICE_BELOW_CEILING_MPS = 0.15
 _SERVICE_BELOW_CURVE_MPS = 0.4
 _SERVICE_RELEASE_MPS = 0.3
+_TELLING_M = 0.3
+"""Over less than this, the pulses are too coarse to tell traction from gravity."""
+_LEAST_TRACTION_MPS2 = 0.1
 
 
 class Permitted(NamedTuple):
@@ -66,14 +69,22 @@ class Protection:
         self.service_brake = False
         self._odometer = odometer
         self._furthest_m = self._held_at_m = odometer.best_m
-        self._holding = False
+        self._holding = self._powered = False
 
-    def danger(self, limits: Permitted, holding: bool) -> EmergencyReason | None:
-        """The reason for an emergency brake, if any. `holding`: the train should stand still."""
+    def danger(
+        self, limits: Permitted, holding: bool, pull_mps2: float = 0.0
+    ) -> EmergencyReason | None:
+        """The reason for an emergency brake, if any.
+
+        `holding`: the train should stand still. `pull_mps2`: the most that gravity draws it on.
+        """
         odometer = self._odometer
         if holding and not self._holding:
-            self._held_at_m = odometer.best_m
+            self._held_at_m, self._powered = odometer.best_m, False
         self._holding = holding
+        if holding and (moved_m := odometer.best_m - self._held_at_m) > _TELLING_M:
+            unpowered_mps2 = max(0.0, pull_mps2) + _LEAST_TRACTION_MPS2
+            self._powered |= odometer.wheel_mps**2 > 2 * unpowered_mps2 * moved_m
         if odometer.best_m > self._furthest_m:
             self._furthest_m = odometer.best_m
 
@@ -85,12 +96,24 @@ class Protection:
             return EmergencyReason.WHEELS_LOCKED
         if speed_mps > limits.emergency_mps:
             return EmergencyReason.OVERSPEED
-        if self._furthest_m - odometer.best_m > ROLLBACK_M:
+        if self._has_rolled_back:
             return EmergencyReason.ROLLBACK
-        if holding and abs(odometer.best_m - self._held_at_m) > STANDSTILL_M:
-            return EmergencyReason.MOVED_AT_REST
-        return None
+        return EmergencyReason.MOVED_AT_REST if self._has_moved else None
+
+    @property
+    def cannot_hold(self) -> bool:
+        """Gravity has moved the train, and would again as soon as the emergency brake came off."""
+        return self._has_rolled_back or (self._has_moved and not self._powered)
 
     def rearm(self) -> None:
-        """Measure rollback and standstill from here: the brake has brought the train to rest."""
-        self._furthest_m = self._held_at_m = self._odometer.best_m
+        """The emergency brake has cut the traction that moved the train: measure from here."""
+        if self._powered:
+            self._held_at_m, self._powered = self._odometer.best_m, False
+
+    @property
+    def _has_rolled_back(self) -> bool:
+        return self._furthest_m - self._odometer.best_m > ROLLBACK_M
+
+    @property
+    def _has_moved(self) -> bool:
+        return self._holding and abs(self._odometer.best_m - self._held_at_m) > STANDSTILL_M

@@ -70,6 +70,11 @@ class Ats(Node):
     def _on_report(self, now_s: float, source: str, service: Service, report: Report) -> None:
         if not (service.report and service.report.outranks(report)):
             service.note(report)
+            try:
+                service.review_diversion(self._layout)
+            except RefusedError as refusal:
+                details = {"command": "destination", "train": service.train}
+                self.out.tell("command-refused", **details, reason=str(refusal))
         if not service.admitted and now_s >= service.depart_s:
             self._rostering.hurry()
         if service.admitted and (
@@ -119,10 +124,8 @@ class Ats(Node):
                 service.skip(command.station or "")
             case "destination":
                 service.divert(self._layout, Destination(command.station or ""))
-            case "release" if service.left:
-                service.parted = False
-            case "release" if service.report and service.report.mode == "manual":
-                service.releases += 1
+            case "release":
+                service.release()
             case _:
-                raise RefusedError(f"{service.train} still gives up its own track")
+                raise RefusedError("it names no speed limit")
         service.revision += 1

@@ -4,10 +4,9 @@ import math
 from collections.abc import Collection, Iterator
 
 from vobc.interface.can.frames import BANK_SIZE
-from vobc.interface.timing import Every
+from vobc.interface.timing import BANK_LIFE_S, Every
 
 _REFRESH_S = 1.0
-_LIFE_S = 3.0
 
 
 class BankWriter:
@@ -37,4 +36,4 @@ class BankReader:
     def bit(self, now_s: float, number: int) -> bool | None:
         """None if there is no recent word of this device."""
         bits, heard_s = self._banks.get(number // BANK_SIZE, (0, -math.inf))
-        return bool(bits >> number % BANK_SIZE & 1) if now_s - heard_s < _LIFE_S else None
+        return bool(bits >> number % BANK_SIZE & 1) if now_s - heard_s < BANK_LIFE_S else None

@@ -52,9 +52,12 @@ class Blocks:
         return None
 
     def signals_to_clear(
-        self, now_s: float, occupancy: Occupancy | None, low: float, high: float
+        self, now_s: float, occupancy: Occupancy | None, low: float, high: float, end_at: float
     ) -> list[int]:
-        """The signals within an authority; with `occupancy`, only those before a clear block."""
+        """The signals within an authority; with `occupancy`, only those before a clear block.
+
+        The authority must cover that block, or as much of it as lies before `end_at`.
+        """
         return [
             number
             for where, number, section in self._signals
@@ -62,7 +65,7 @@ class Blocks:
             and (
                 occupancy is None
                 or (
-                    self.end_of_block(where + 1) <= high + TOUCH_M
+                    min(self.end_of_block(where + 1), end_at) <= high + TOUCH_M
                     and occupancy.is_clear(now_s, section)
                 )
             )

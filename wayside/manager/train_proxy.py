@@ -20,6 +20,7 @@ from wayside.manager.interlocking import Blocks
 
 _CLAIM_AHEAD_M = 400.0
 _OVERLAP_M = 20.0
+_DRIVER_KNOWS_WITHIN_M = 20.0
 _FIX_LIFE_S = 1.0
 _FIX_AGREES_M = 45.0
 """How far outside the driver's own account a fix may lie, given that the two differ in age."""
@@ -52,6 +53,7 @@ class TrainProxy:
         self._front_at = 0.0
         """By the driver, so good for knowing how far to ask, and no more."""
         self._fix: tuple[float, Fix, float] | None = None
+        self._replan_at_rest = False
         self._releases = 0
         self._released_by: ReleaseEvidence | None = None
 
@@ -60,10 +62,11 @@ class TrainProxy:
         holding, itinerary = self._holding, self._itinerary
         if holding is None or itinerary is None:
             return
+        holding.parted = not call.complete
         if call.calls_done > itinerary.next_call:
             itinerary.advance()
         front_at = holding.path.locate(self._drivers_front(), near=self._front_at)
-        if front_at is None or (itinerary.stranded and call.standing):
+        if front_at is None or (self._replan_at_rest and call.standing):
             self._adopt(tuple(holding.spans()))
         else:
             self._front_at = front_at
@@ -74,7 +77,9 @@ class TrainProxy:
             return
         self._itinerary.revise(orders)
         if holding := self._holding:
-            holding.extend_path(self._itinerary.plan(holding.committed_path(), self._front_at))
+            path = self._itinerary.extend(holding.committed_path(), self._front_at)
+            holding.extend_path(path, self._itinerary.ends_at)
+            self._replan_at_rest = self._itinerary.cut_short
             self._blocks = Blocks(holding.path)
 
     def on_grant(self, now_s: float, grant: Grant) -> None:
@@ -123,16 +128,19 @@ class TrainProxy:
         if not itinerary.stranded:
             self._want_track(holding, itinerary, self._blocks)
         signals = self._blocks.signals_to_clear(
-            now_s, self._occupancy, holding.rear_at, self._authority_to(holding)
+            now_s, self._occupancy, holding.rear_at, self._authority_to(holding), holding.end_at
         )
         self._radio.send(now_s, names.OC, holding.claim(now_s, self.neighbours.heir, 0.0, signals))
         if holding.is_confirmed(now_s):
+            # On a ring, a call that is a lap ahead could be taken for one that was overrun.
+            last_leg = holding.path.leg_index(self._authority_to(holding))
+            in_sight = holding.path.leg_index(itinerary.stop_at) <= last_leg
             permission = Permission(
                 train=self.train,
                 term=self.term,
                 authority=report.authority,
                 call_number=itinerary.next_call,
-                call=itinerary.call,
+                call=itinerary.call if in_sight else None,
                 last_call=itinerary.on_last_call,
                 hold=itinerary.orders.hold,
                 restrictions=holding.restrictions,
@@ -148,8 +156,17 @@ class TrainProxy:
             return
         self._itinerary.next_call = max(self._itinerary.next_call, self._call.calls_done)
         front = self._drivers_front()
-        if adopted := adopt(self._layout, self._stock, self.term, held, front, self._itinerary):
+        if adopted := adopt(
+            self._layout,
+            self._stock,
+            self.term,
+            held,
+            front,
+            self._itinerary,
+            _DRIVER_KNOWS_WITHIN_M,
+        ):
             self._holding, self._front_at = adopted
+            self._holding.parted, self._replan_at_rest = not self._call.complete, False
             self._blocks, self._fix = Blocks(self._holding.path), None
 
     def _want_track(self, holding: Holding, itinerary: Itinerary, blocks: Blocks) -> None:
@@ -167,8 +184,8 @@ class TrainProxy:
             if rear_at is not None and rear_at <= plausible_to and self._call.complete:
                 self._release(rear_at, ReleaseEvidence.AXLE_COUNTERS)
         ordered = itinerary.orders.releases != self._releases
-        if ordered or (self._call.at_station and self._call.complete):
-            self._releases = itinerary.orders.releases
+        self._releases = itinerary.orders.releases
+        if (ordered or self._call.at_station) and self._call.complete:
             self._release(self._front_at - self._stock.length_m, ReleaseEvidence.DISPATCHER)
 
     def _release(self, rear_at: float, evidence: ReleaseEvidence) -> None:
@@ -190,6 +207,7 @@ class TrainProxy:
             mode=Mode.MANUAL.label,
             next_call=itinerary.next_call if itinerary else 0,
             revision=itinerary.orders.revision if itinerary else -1,
+            parted=None if self._call.complete else True,
         )
         if holding:
             path = holding.path

@@ -14,12 +14,12 @@ from vobc.interface.can.frames import (
     SignalCommand,
 )
 from vobc.interface.node import Frame, Outbox
+from vobc.interface.timing import DETECTION_LIFE_S
 from vobc.interface.track.geometry import any_overlap
 from vobc.interface.track.layout import Layout, Lie
 from wayside.field.banks import BankWriter
 from wayside.field.occupancy import Occupancy
 
-_DETECTION_LIFE_S = 2.0
 _TOKEN_WRAP = 16
 
 
@@ -33,7 +33,7 @@ class _RemotePoints:
         self.token = 0
 
     def detected(self, now_s: float) -> Lie | None:
-        fresh = now_s - self.receiver.accepted_s < _DETECTION_LIFE_S
+        fresh = now_s - self.receiver.accepted_s < DETECTION_LIFE_S
         return DETECTIONS[self.status.detected] if fresh else None
 
 

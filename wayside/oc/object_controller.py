@@ -1,6 +1,7 @@
 """The OC node: it keeps the register, and works points and signals for whoever holds them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from vobc.interface import names
 from vobc.interface.mode import supersedes
@@ -14,20 +15,29 @@ from wayside.oc.field_bus import FieldBus
 from wayside.oc.register import Holder, Register
 
 
+@dataclass
+class OcRecords:
+    """What an OC keeps on disk, and so still has after a restart."""
+
+    register: Register
+    roster: Roster | None = None
+    complete: bool = False
+    """Until every train in service has said what it holds, all track counts as taken."""
+
+
 class ObjectController(Node):
-    def __init__(self, layout: Layout, radio: RadioConfig, boot: int) -> None:
+    def __init__(self, layout: Layout, records: OcRecords, radio: RadioConfig, boot: int) -> None:
         super().__init__()
         self._layout = layout
         self._radio = Radio(names.OC, radio, boot, self.out)
-        self._register = Register(layout)
+        self._records, self._register = records, records.register
         self._field = FieldBus(layout, self.out)
         self.listens_to = self._field.listens_to
         self._commanding = Every(RADIO_PERIOD_S)
-        self._roster: Roster | None = None
-        self._rebuilt = False
-        """Until every train in service has said what it holds, all track counts as taken."""
         self._restarted = boot > 0
         self._handovers: set[tuple[str, str]] = set()
+        if self._restarted and records.complete:
+            self.out.tell("register-rebuilt", trains=len(self._register.holders))
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
         if frames:
@@ -37,12 +47,12 @@ class ObjectController(Node):
                 case Claim() if names.speaks_for(source, body.train) and self._on_map(body):
                     self._on_claim(now_s, source, body)
                 case Roster() if source == names.ATS:
-                    self._roster = body
+                    self._records.roster = body
                     for train in self._register.holders.keys() - body.trains:
                         del self._register.holders[train]
                 case _:
                     self.out.rejected["radio-unexpected"] += 1
-        if not self._rebuilt:
+        if not self._records.complete:
             self._finish_rebuilding(now_s)
         if self._commanding.due(now_s):
             self._work_field(now_s)
@@ -52,7 +62,7 @@ class ObjectController(Node):
         return all(span.track in self._layout.tracks for span in spans)
 
     def _on_claim(self, now_s: float, source: str, claim: Claim) -> None:
-        if self._roster is None or claim.train not in self._roster.trains:
+        if self._records.roster is None or claim.train not in self._records.roster.trains:
             return
         register = self._register
         known = register.holders.get(claim.train)
@@ -63,7 +73,7 @@ class ObjectController(Node):
             return  # Nobody knows where its rear is, so the register cannot be rebuilt yet.
         rear = known.spans[0][:2] if known and known.spans else None
         holder = register.note(now_s, source, claim)
-        if not self._rebuilt:
+        if not self._records.complete:
             register.take_on_trust(holder)
             if holder.spans:
                 self._answer(now_s, holder)
@@ -86,14 +96,14 @@ class ObjectController(Node):
                     self.out.tell("handover", train=giver, to=train)
 
     def _finish_rebuilding(self, now_s: float) -> None:
-        holders = self._register.holders
-        if self._roster is None or not holders.keys() >= set(self._roster.trains):
+        holders, roster = self._register.holders, self._records.roster
+        if roster is None or not holders.keys() >= set(roster.trains):
             return
-        self._rebuilt = True
+        self._records.complete = True
         if self._restarted:
             self.out.tell("register-rebuilt", trains=len(holders))
         # Trains that do not know what they hold come first, before their track can be given away.
-        for train in sorted(self._roster.trains, key=lambda train: not holders[train].claim.adopt):
+        for train in sorted(roster.trains, key=lambda train: not holders[train].claim.adopt):
             self._register.settle(now_s, holders[train])
             self._answer(now_s, holders[train])
 
@@ -112,7 +122,7 @@ class ObjectController(Node):
             ),
             ahead=holder.ahead if ahead else None,
             ahead_node=ahead.node if ahead else None,
-            restrictions=self._roster.restrictions if self._roster else (),
+            restrictions=self._records.roster.restrictions if self._records.roster else (),
         )
         self._radio.send(now_s, holder.node, grant)
 

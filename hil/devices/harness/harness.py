@@ -1,6 +1,5 @@
 """The wires between a device and the railway, which on a bench are frames named Plant...."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -21,8 +20,6 @@ from vobc.interface.can.frames import (
 from vobc.interface.node import Frame, Outbox
 from vobc.interface.track.layout import Lie
 from wayside.field.banks import BankReader
-
-_EARLY_DETECTION_S = 0.5
 
 
 class Harness:
@@ -115,28 +112,15 @@ class PointsHarness(Harness):
         self._number = list(simulation.world.blades).index(points)
         self._statuses = Receiver(codec_of(external.sends[0]), out)
         self._orders: dict[int, Lie] = {}
-        self._detected: Lie | None = None
-        self._agreed_s = math.inf
 
     def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
         for frame in frames:
             if frame.can_id == POINT_COMMAND.can_id and (unpacked := POINT_COMMAND.unpack(frame)):
                 if (order := unpacked[0]).points == self._number:
                     self._orders[order.token] = "reverse" if order.reverse else "normal"
-            elif frame.can_id == self._statuses.can_id and (
-                status := self._statuses.accept(frame, now_s)
-            ):
-                self._detected = DETECTIONS[status.detected]
-                if lie := self._detected or self._orders.get(status.token):
+            elif frame.can_id == self._statuses.can_id:
+                status = self._statuses.accept(frame, now_s)
+                if status and (
+                    lie := DETECTIONS[status.detected] or self._orders.get(status.token)
+                ):
                     self._blades.drive(lie)
-
-    def tick(self, now_s: float) -> None:
-        if self._detected in (None, self._blades.lie):
-            self._agreed_s = now_s
-        elif now_s - self._agreed_s > _EARLY_DETECTION_S:
-            notice = (
-                f"{self._external.name} reported detection while the blades, which take "
-                f"{self._blades.points.throw_s:g} s, were still moving. Check throw_s."
-            )
-            if notice not in self._simulation.notices:
-                self._simulation.notices.append(notice)

@@ -11,6 +11,9 @@ from vobc.interface.track.layout import Balise, Layout, Signal, Track
 
 STOPPING_BALISES_M = (60.0, 15.0)
 """Before each platform's mark, as on lines that stop to a few centimetres."""
+BUFFER_BALISES_M = (30.0, 8.0, 4.0)
+"""Further ones, where a buffer stop is so near that the position must be known closely."""
+_NEAR_BUFFER_M = 40.0
 
 # What the frames of vobc.dbc can number.
 MAX_BALISES = 2**20
@@ -39,7 +42,7 @@ def equipped(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: fl
 def _check_counts(layout: Layout, balise_spacing_m: float, axle_counter_spacing_m: float) -> None:
     """From upper bounds, so that a layout is refused before millions of things are placed."""
     tracks = layout.tracks.values()
-    balises = len(layout.platforms) * len(STOPPING_BALISES_M)
+    balises = len(layout.platforms) * len(STOPPING_BALISES_M + BUFFER_BALISES_M)
     balises += sum(int(track.length_m / balise_spacing_m) + 1 for track in tracks)
     if balises > MAX_BALISES:
         problem = f"gives about {balises:,} balises, past the limit of {MAX_BALISES:,}; widen it"
@@ -62,12 +65,18 @@ def _multiples(track: Track, spacing_m: float) -> list[float]:
     return [step * spacing_m for step in range(first, last + 1)]
 
 
+def _before_mark_m(layout: Layout, track: Track, stop: Place) -> tuple[float, ...]:
+    beyond_m = abs(track.entry_m(-stop.direction) - stop.at_m)
+    near_buffer = beyond_m < _NEAR_BUFFER_M and not layout.exits(stop.leg)
+    return STOPPING_BALISES_M + BUFFER_BALISES_M * near_buffer
+
+
 def _balises(layout: Layout, track: Track, spacing_m: float) -> list[float]:
     stopping = [
         stop.at_m - stop.direction * before_m
         for _, stop, _ in layout.platforms
         if stop.track == track.id
-        for before_m in STOPPING_BALISES_M
+        for before_m in _before_mark_m(layout, track, stop)
     ]
     placed: list[float] = []
     for at_m in sorted([*stopping, *_multiples(track, spacing_m)]):

@@ -1,8 +1,15 @@
 """What a scenario may say, yet probably does not mean."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from hil.scenario.planning.journeys import Journey
 from hil.scenario.planning.plan import Plan
+from vobc.driving.ato_limits import planned_brake_mps2
+from vobc.driving.entry import slowest_cruise_mps
+from vobc.interface.authority.stretches import berth_m
+from vobc.interface.track.geometry import Leg, Place
+
+_LEAST_START_MPS2 = 0.02
 
 
 def late_cues(plan: Plan) -> Iterator[str]:
@@ -16,3 +23,63 @@ def late_cues(plan: Plan) -> Iterator[str]:
             f"{late[0]}{f' and {len(late) - 1} more' * bool(late[1:])} will not happen: the run "
             f"ends first, at duration_s = {scenario.duration_s:g}."
         )
+
+
+def journey_notices(train: str, ways: Sequence[Journey]) -> Iterator[str]:
+    """Where a train will crawl, cannot start, or can hardly stop. The worst place of each."""
+    cruise_mps, limit_mps = slowest_cruise_mps(ways[0].profile)
+    if cruise_mps < limit_mps / 2:
+        yield (
+            f"{train} will run at about {cruise_mps * 3.6:.1f} km/h, under half of the "
+            f"{limit_mps * 3.6:.0f} km/h limit, since a runaway must not pass that limit. A "
+            "shorter cycle, or a quicker brake, leaves it more."
+        )
+    stock = ways[0].profile.stock
+    rises = [pair for journey in ways for pair in _mean_rises(journey)]
+    rise, place = max(rises, key=lambda pair: pair[0])
+    needed_mps2 = rise * stock.gravity_mps2 + stock.resistance_mps2(0) + _LEAST_START_MPS2
+    if stock.traction_mps2(0) < needed_mps2:
+        yield (
+            f"{train} cannot start {_on(rise, place)}: that needs {needed_mps2:.2f} m/s², and its "
+            f"traction gives {stock.traction_mps2(0):.2f}. If it stops there, it stays."
+        )
+    rise, place = min(rises, key=lambda pair: pair[0])
+    if (rate_mps2 := planned_brake_mps2(stock, rise)) < stock.planned_brake_mps2 / 2:
+        yield (
+            f"{train} can hardly stop {_on(rise, place)}: its service brake leaves it "
+            f"{rate_mps2:.2f} m/s² there, against the {stock.planned_brake_mps2:g} planned."
+        )
+
+
+def short_loops(plan: Plan) -> Iterator[str]:
+    """One-way track between two single lines, on which a train cannot wait clear of both."""
+    layout = plan.layout
+    for track in layout.tracks.values() if plan.trains[1:] else ():
+        leg = Leg(track.id, track.directions[0])
+        ends = [layout.exits(leg), layout.exits(leg.reversed())]
+        if track.two_way or not all(
+            len(ways) == 1 and ways[0].points and layout.tracks[ways[0].leg.track].two_way
+            for ways in ends
+        ):
+            continue
+        clear_m = track.length_m - sum(way.points.clearance_m for (way,) in ends if way.points)
+        longest = max(plan.trains, key=lambda train: berth_m(train.stock))
+        if clear_m < berth_m(longest.stock):
+            yield (
+                f"The loop {track.id} is too short to pass in: {longest.id} needs "
+                f"{berth_m(longest.stock):g} m clear of the points, with its margin, and there are "
+                f"{clear_m:g}. Trains that meet there may block each other for good."
+            )
+
+
+def _mean_rises(journey: Journey) -> Iterator[tuple[float, Place]]:
+    """Under the whole train, wherever that may be at its greatest or its least."""
+    stock, path = journey.profile.stock, journey.path
+    changes = (at + back for at in path.gradients().starts[1:] for back in (0, stock.length_m))
+    on_the_way = (at for at in changes if journey.front_at < at < journey.ends_at)
+    for at in (journey.front_at, *on_the_way, journey.ends_at):
+        yield round(journey.profile.slope.at(at)[0] / stock.gravity_mps2, 6), path.place(at)
+
+
+def _on(rise: float, place: Place) -> str:
+    return f"on the {rise * 1000:+.3g} ‰ at {place.at_m:.0f} m on track {place.track}"

@@ -15,6 +15,8 @@ from vobc.interface.track.steps import Steps
 PLAIN_TRACK = "main"
 PLATFORM_CLEAR_M = 30.0
 """The track that a platform needs beyond its mark, before points or the next track."""
+BUFFER_CLEAR_M = 10.0
+"""Likewise, before a buffer stop."""
 
 
 class Railway(NamedTuple):
@@ -111,7 +113,8 @@ def _check_platforms(prefix: str, described: spec.Track, layout: Layout) -> None
                 raise BadKeyError(f"{key}.direction", "no train runs that way here; remove it")
             exits = layout.exits(stop.leg)
             clearance_m = exits[0].points.clearance_m if exits and exits[0].points else 0.0
-            needed_m = clearance_m + PLATFORM_CLEAR_M
+            needed_m = clearance_m + PLATFORM_CLEAR_M if exits else BUFFER_CLEAR_M
             if abs(track.entry_m(-stop.direction) - stop.at_m) < needed_m:
                 problem = f"should be at least {needed_m:g} m short of the end of its track"
+                problem += ", which is a buffer stop" * (not exits)
                 raise BadKeyError(f"{key}.at_m", problem)

@@ -21,10 +21,13 @@ class Topology:
         self._links: list[tuple[Leg, Leg]] = []
         self.points = [self._points(f"points[{n}]", each) for n, each in enumerate(line.points)]
         self.joints = [self._joint(f"joints[{n}]", *ends) for n, ends in enumerate(line.joints)]
+        self.buffer_stops = {
+            self._end(f"buffer_stops[{n}]", end) for n, end in enumerate(line.buffer_stops)
+        }
         self._refuse_islands()
 
     def is_open(self, leg: Leg) -> bool:
-        """Whether nothing is joined to the end that this leg runs towards."""
+        """Whether nothing is joined to, or closes, the end that this leg runs towards."""
         return leg not in self._used_by
 
     def _points(self, key: str, points: spec.Points) -> Points:

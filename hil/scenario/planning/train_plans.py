@@ -5,20 +5,18 @@ from pathlib import Path
 
 from hil.files.table import BadKeyError
 from hil.scenario.laws.choice import resolve_law
+from hil.scenario.planning.journeys import Journey, journeys
+from hil.scenario.planning.notices import journey_notices
 from hil.scenario.planning.plan import TrainPlan, check_chainage, known, track_named
 from hil.scenario.planning.railway import Railway
 from hil.scenario.planning.topology import DIRECTIONS
 from hil.scenario.tables.trains import RouteEntry, TrainTable
-from vobc.driving.entry import fastest_entry_mps, slowest_cruise_mps
+from vobc.driving.entry import least_overlap_m
 from vobc.interface import names
-from vobc.interface.authority.itinerary import Itinerary
-from vobc.interface.radio.messages import Call, Orders
+from vobc.interface.radio.messages import Call
 from vobc.interface.stock import Stock
-from vobc.interface.track.geometry import UP, Place, Span
+from vobc.interface.track.geometry import UP, Leg, Place, Span
 from vobc.interface.track.layout import Layout
-from vobc.interface.track.routing import path_at
-from vobc.protection.braking import WorstCase
-from vobc.protection.speed_profile import SpeedProfile
 from wayside.ats.timetable import Destination, NoPathError, calls_ahead, calls_to
 
 _ROOM_AROUND_M = 15.0
@@ -40,10 +38,10 @@ def plan_train(
     _check_gradients(stock, railway.layout)
     entry = _entry(table, stock, railway)
     calls = _calls(table, stock, railway, entry)
-    profile, front_at, stop_at = _first_journey(
-        table.id, stock, railway.layout, entry, calls, cycle_s
-    )
-    _warn_of_crawling(table.id, profile, notice)
+    ways = journeys(railway.layout, stock, cycle_s, entry, calls)
+    _check_buffer_stops(ways)
+    for text in dict.fromkeys(journey_notices(table.id, ways)):
+        notice(text)
     start_m, end_m = railway.described[entry.track]
     line_end = entry._replace(at_m=end_m if entry.direction == UP else start_m)
     return TrainPlan(
@@ -51,7 +49,7 @@ def plan_train(
         stock=stock,
         make_law=resolve_law(table.law, stock, folder, lambda text: notice(f"{table.id}: {text}")),
         entry=entry,
-        entry_speed_mps=_entry_speed(table, profile, front_at, stop_at, notice),
+        entry_speed_mps=_entry_speed(table, ways[0], notice),
         depart_s=table.depart_s,
         calls=calls,
         leaves_at=None if calls else line_end,
@@ -75,6 +73,9 @@ def _entry(table: TrainTable, stock: Stock, railway: Railway) -> Place:
     if direction not in track.directions:
         raise BadKeyError("direction", f"trains do not run that way on track {track.id!r}")
     at_m = railway.described[track.id][direction != UP] if table.at_m is None else table.at_m
+    behind = Leg(track.id, -direction)
+    if table.at_m is None and behind not in railway.open_ends and not layout.exits(behind):
+        at_m += direction * (stock.length_m + _ROOM_AROUND_M)  # Clear of the buffer stop.
     check_chainage(railway, "at_m", track.id, at_m)
     rear_m = at_m - direction * (stock.length_m + _ROOM_AROUND_M)
     room = Span(track.id, rear_m, at_m + direction * _ROOM_AROUND_M).ascending()
@@ -119,41 +120,31 @@ def _calls(table: TrainTable, stock: Stock, railway: Railway, entry: Place) -> l
         raise BadKeyError(key, f"{error}; check the tracks' directions ({cure})") from None
 
 
-def _first_journey(
-    train: str, stock: Stock, layout: Layout, entry: Place, calls: list[Call], cycle_s: float
-) -> tuple[SpeedProfile, float, float]:
-    """Its speed profile, where the front starts, and where the train must first be able to stop."""
-    path, front_at = path_at(layout, entry)
-    itinerary = Itinerary(Orders(train=train, revision=0, first_call=0, calls=tuple(calls)))
-    path = itinerary.plan(path, front_at)
-    profile = SpeedProfile(path, stock, WorstCase.of(stock, cycle_s))
-    return profile, front_at, min(itinerary.stop_at, path.edges[-1] - 30)
-
-
-def _warn_of_crawling(train: str, profile: SpeedProfile, notice: Callable[[str], None]) -> None:
-    cruise_mps, limit_mps = slowest_cruise_mps(profile)
-    if cruise_mps < limit_mps / 2:
-        notice(
-            f"{train} will run at about {cruise_mps * 3.6:.1f} km/h, under half of the "
-            f"{limit_mps * 3.6:.0f} km/h limit, since a runaway must not pass that limit. A "
-            "shorter cycle, or a quicker brake, leaves it more."
-        )
+def _check_buffer_stops(ways: list[Journey]) -> None:
+    for journey in ways:
+        path, call = journey.path, journey.last_call
+        if call and not path.layout.exits(path.legs[-1]):
+            room_m = path.edges[-1] - journey.ends_at
+            if room_m < (needed_m := least_overlap_m(journey.profile, journey.ends_at)):
+                problem = (
+                    f"its protection needs {needed_m:g} m beyond the mark at {call.station}, and "
+                    f"the buffer stop leaves {room_m:g} m; move the mark, or shorten cycle_ms"
+                )
+                raise BadKeyError("stock", problem)
 
 
 def _entry_speed(
     table: TrainTable,
-    profile: SpeedProfile,
-    front_at: float,
-    stop_at: float,
+    journey: Journey,
     notice: Callable[[str], None],
 ) -> float:
-    speed_mps, stock = table.speed_kmh / 3.6, profile.stock
+    speed_mps, profile = table.speed_kmh / 3.6, journey.profile
     if speed_mps == 0:
         return 0.0
-    limit_mps = min(profile.limits.at(front_at), stock.max_speed_mps)
+    limit_mps = min(profile.limits.at(journey.front_at), profile.stock.max_speed_mps)
     if speed_mps > limit_mps + 1e-9:
         raise BadKeyError("speed_kmh", f"should be at most the limit there, {limit_mps * 3.6:.1f}")
-    fastest_mps = fastest_entry_mps(profile, front_at, stop_at)
+    fastest_mps = journey.fastest_start_mps()
     if speed_mps > fastest_mps:
         notice(
             f"{table.id} enters at {fastest_mps * 3.6:.1f} km/h instead of {table.speed_kmh:g}: "

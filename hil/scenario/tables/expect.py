@@ -19,7 +19,9 @@ class Condition(Table):
 
     event: _Keyword | None = Field(None, description="By its name in events.jsonl.")
     fault: _Keyword | None = Field(None, description="The beginning of a fault of this kind.")
-    signal: str | None = Field(None, description="Message.signal of the DBC, or plant.speed_kmh.")
+    signal: str | None = Field(
+        None, description="Such as Odometry.pulses_a, report.mode or plant.speed_kmh."
+    )
     train: Name | None = Field(None, description="Whose event or signal it must be.")
     where: dict[_Keyword, bool | float | _Text] = Field({}, description="Details of the event.")
     equals: bool | float | _Keyword | None = Field(None, description="A number, or a value's name.")

@@ -151,6 +151,9 @@ class Line(Profile):
     joints: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = Field(
         [], description="Pairs of track ends that meet without points.", max_length=MAX_TRACKS
     )
+    buffer_stops: list[str] = Field(
+        [], description="Track ends with no run-off, such as 'main.end'.", max_length=MAX_TRACKS
+    )
     dwell_s: Seconds = Field(30.0, description="At each station that gives none of its own.")
     balise_spacing_m: float = Field(200.0, ge=10, le=5000)
     axle_counter_spacing_m: float = Field(500.0, ge=50, le=50_000)
@@ -177,5 +180,7 @@ class Line(Profile):
         return self
 
 
-SHARED_WITH_FILE = frozenset({"dwell_s", "balise_spacing_m", "axle_counter_spacing_m"})
+SHARED_WITH_FILE = frozenset(
+    {"dwell_s", "balise_spacing_m", "axle_counter_spacing_m", "buffer_stops"}
+)
 """The keys of `[line]` that also apply with `file`."""

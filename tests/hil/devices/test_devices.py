@@ -172,12 +172,11 @@ JUNCTION = {
 def test_the_blades_follow_an_external_point_controller(run_with):
     run = run_with(JUNCTION, external("P1.points"), points_device("P1", 0), "wayside")
     assert (run.verdict, run.rows[-1].track) == ("pass", "quay")
-    assert "still moving" not in " ".join(run.summary["notices"])
 
 
-def test_detection_before_the_blades_arrive_is_noticed(run_with):
+def test_detection_before_the_blades_arrive_fails(run_with):
     run = run_with(JUNCTION, external("P1.points"), points_device("P1", 0, honest=False), "wayside")
-    assert "reported detection while the blades" in " ".join(run.summary["notices"])
+    assert "P1.points reports reverse, and the blades take 4 s to move" in why_failed(run)
 
 
 def test_a_device_that_dies_unbidden_has_failed(run_with):
@@ -187,7 +186,7 @@ def test_a_device_that_dies_unbidden_has_failed(run_with):
         return twin(simulation, frames, packets) if simulation.now_s < 2 else ([], [])
 
     run = run_with(failover(duration_s=5, faults=[]), external("T1.vobc"), device)
-    assert "T1.vobc fell silent" in why_failed(run)
+    assert "T1.vobc sent no valid DriveCommand" in why_failed(run)
 
 
 def test_a_device_that_falls_silent_on_a_link_that_damages_frames_is_not_blamed(run_with):

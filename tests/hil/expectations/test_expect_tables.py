@@ -1,14 +1,18 @@
 """`[[expect]]` in real runs, and what is refused as the file is loaded."""
 
+from typing import get_args
 from xml.etree import ElementTree
 
 import pytest
 
 from hil.errors import InputError
 from hil.events.catalogue import source_nodes
+from hil.expectations.radio_fields import radio_fields
 from hil.run.loader import make_plan
 from tests.hil.pytest_plugin.short_line import SHORT_LINE
+from tests.scenarios import plain
 from tests.support import simulate, vobc
+from vobc.interface.radio.messages import Body
 
 SCENARIO = """
 duration_s = 3
@@ -126,3 +130,32 @@ def test_a_signal_needs_its_train_where_there_are_several():
     expect = [{"signal": "plant.speed_kmh", "above": 1}]
     with pytest.raises(InputError, match=r"expect\[0\]\.train: missing"):
         make_plan(SHORT_LINE | {"trains": trains, "expect": expect})
+
+
+def test_expectations_read_the_fields_of_radio_messages():
+    def expect(signal, train, **more):
+        return {"signal": signal, "train": train, **more}
+
+    scenario = plain(
+        trains=[{"id": "T1", "at_m": 200}, {"id": "T2"}],
+        duration_s=8,
+        expect=[
+            expect("report.mode", "T1", equals="automatic", by_s=1),
+            expect("report.speed_mps", "T1", above=4),
+            expect("report.front", "T1", above=3, never=True),
+            expect("grant.ahead", "T2", equals="T1"),
+            expect("claim.hold", "T1", above=175),
+            expect("grant.ahead", "T1", equals="T2"),
+            expect("report.speed_mps", "T1", above=9),
+            expect("fix.most_m", "T1", above=50, never=True),
+        ],
+    )
+    results = simulate(scenario).summary["expectations"]
+    assert [each["met"] for each in results] == [True] * 5 + [False] * 3
+    assert "had no sample" in results[-1]["detail"]
+
+
+def test_every_radio_field_is_one_of_its_message():
+    kinds = {kind.model_fields["type"].default: kind for kind in get_args(get_args(Body)[0])}
+    named = [name.split(".") for name in radio_fields(["T1"])]
+    assert [name for kind, name in named if name not in kinds[kind].model_fields] == []

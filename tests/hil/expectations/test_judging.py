@@ -48,6 +48,7 @@ def judged(expectation, history, stopped=False, results=None):
     )
     simulation.extra_results, simulation.break_down = results or {}, simulation.broken.append
     simulation.monitor = SimpleNamespace(violations=SimpleNamespace(found=[]))
+    simulation.keys = SimpleNamespace(key=b"")
     attach_expectations(simulation)
     for each in [Record(0.0, "plant", "entered", {"train": "T1"}), *history]:
         if isinstance(each, Record):

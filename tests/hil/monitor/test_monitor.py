@@ -8,6 +8,7 @@ import pytest
 import tomli_w
 
 from hil.monitor.violations import Rule
+from tests.hil.monitor.thresholds import THRESHOLDS
 from tests.planted_bugs import planted
 from tests.scenarios import example, fault, plain, stations
 from tests.support import simulate, vobc
@@ -111,11 +112,22 @@ def with_bug(bug, scenario):
         return simulate(scenario | {"duration_s": 60})
 
 
-@pytest.mark.parametrize("rule", sorted(set(get_args(Rule)) - {"device-failed"}))
+@pytest.mark.parametrize("rule", sorted(set(get_args(Rule)) - THRESHOLDS.keys() | CASES.keys()))
 def test_every_rule_can_fire(rule):
     run = CASES[rule]()
     assert run.verdict == "fail"
     assert rule in run.rules_broken
+
+
+@pytest.mark.parametrize(
+    ("rule", "case"),
+    [(rule, case) for rule, cases in THRESHOLDS.items() for case in cases],
+    ids=lambda each: each if isinstance(each, str) else each[0].__name__,
+)
+def test_a_rule_fires_just_beyond_its_limit_and_not_just_within(rule, case):
+    run_with, within, beyond = case
+    assert run_with(within).summary["rules"][rule] == "held"
+    assert run_with(beyond).summary["rules"][rule] == "broken"
 
 
 def test_overspeed_is_judged_on_the_rear_too():
@@ -143,12 +155,15 @@ def test_trains_that_meet_side_on_at_points_collide():
 
 def test_a_rear_outside_the_track_held_is_caught_with_nobody_behind():
     run = with_bug("the train's length is ignored in releasing track", plain())
-    assert run.rules_broken == {"track-not-held"}
+    assert "its rear is" in run.summary["violations"][0]["detail"]
 
 
 def test_running_over_points_that_have_long_been_undetected_is_caught():
     scenario = example("junction", faults=[fault("points-undetected", None, points="Throat")])
-    assert with_bug("points need not be locked", scenario).rules_broken == {"points-run-through"}
+    assert with_bug("points need not be locked", scenario).rules_broken == {
+        "track-not-granted",
+        "points-run-through",
+    }
 
 
 @pytest.mark.parametrize("at_s", [0, 20], ids=["beyond-its-authority", "within-it"])
@@ -158,10 +173,10 @@ def test_an_ignored_temporary_limit_is_caught(at_s):
     assert run.rules_broken == {"overspeed"}
 
 
-def test_positions_that_cannot_be_checked_make_the_run_invalid():
+def test_positions_that_cannot_be_checked_fail_the_run():
     run = with_bug("reports carry a stamp of their own", plain())
-    assert run.verdict == "invalid"
-    assert "stamp_ms" in run.summary["invalid_because"][0]
+    assert run.rules_broken == {"device-failed"}
+    assert "stamp_ms" in run.summary["violations"][0]["detail"]
 
 
 def test_a_long_overrun_is_no_call_at_the_station():

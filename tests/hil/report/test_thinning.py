@@ -8,7 +8,7 @@ from hil.report import traces
 from hil.report.timeline import ROWS_A_TONE, read_timeline
 from hil.simulation.truth import TruthRow
 
-ROW = TruthRow(0, "T1", "main", 0, 10, 0, 0, "automatic", None, 1, 22, 20)
+ROW = TruthRow(0, "T1", "main", 0, 10, 0, 0, "automatic", None, 1, 22, 20, 0)
 
 
 def trace_of(folder, rows):

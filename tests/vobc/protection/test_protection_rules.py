@@ -69,7 +69,9 @@ LIMITS = Permitted(emergency_mps=10.0, service_mps=9.0, curves=[])
 
 @pytest.fixture
 def odometer():
-    return SimpleNamespace(best_m=50.0, speed_max_mps=5.0, standing=False, wheels_locked=False)
+    return SimpleNamespace(
+        best_m=50.0, wheel_mps=0.0, speed_max_mps=5.0, standing=False, wheels_locked=False
+    )
 
 
 def test_the_service_brake_comes_first_and_lets_go_with_a_margin(odometer):
@@ -110,7 +112,8 @@ def test_rollback_is_measured_from_the_furthest_point(odometer):
     found = dangers(protection, odometer, (49.2, False), (60, False), (59, False), (58.9, False))
     assert found == [None, None, None, "the train is rolling back"]
     protection.rearm()
-    assert dangers(protection, odometer, (58, False), (57.8, False)) == [None, found[-1]]
+    assert protection.cannot_hold
+    assert dangers(protection, odometer, (58.9, False)) == [found[-1]]
 
 
 @pytest.mark.parametrize("way", [1, -1])
@@ -121,4 +124,22 @@ def test_standstill_is_measured_from_where_the_hold_began(odometer, way):
         "the train has moved while it should stand"
     ]
     protection.rearm()
-    assert dangers(protection, odometer, (70 + way, True), (90, False), (95, True)) == [None] * 3
+    assert protection.cannot_hold
+    assert dangers(protection, odometer, (90, False), (95, True)) == [None] * 2
+    assert not protection.cannot_hold
+
+
+@pytest.mark.parametrize(("pull_mps2", "cannot_hold"), [(0.39, False), (0.41, True), (-1, False)])
+def test_a_movement_that_gravity_cannot_explain_is_traction(odometer, pull_mps2, cannot_hold):
+    """1 m/s after 1 m takes 0.5 m/s², of which 0.1 is the least that counts as traction."""
+    protection = Protection(odometer)
+    protection.danger(LIMITS, True, pull_mps2)
+    odometer.best_m, odometer.wheel_mps = 51.0, 1.0
+    assert protection.danger(LIMITS, True, pull_mps2) == "the train has moved while it should stand"
+    assert protection.cannot_hold is cannot_hold
+    protection.rearm()
+    odometer.wheel_mps = 0.0
+    assert bool(protection.danger(LIMITS, True, pull_mps2)) is cannot_hold
+    odometer.best_m = 51.6
+    protection.danger(LIMITS, True, pull_mps2)
+    assert protection.cannot_hold

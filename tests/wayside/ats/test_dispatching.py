@@ -4,12 +4,14 @@ import pytest
 
 from tests.scenarios import fault, plain, stations
 from tests.support import simulate
+from tests.wayside.oc.forgetful import oc_without_a_record
 
 THREE_STOPS = {"length_m": 900, "stations": stations(A=200, B=500, C=900)}
 
 
-def dispatched(*commands, **more):
-    return simulate(plain(**{"line": THREE_STOPS, "cycle_ms": 100} | more, commands=list(commands)))
+def dispatched(*commands, prepare=None, **more):
+    scenario = plain(**{"line": THREE_STOPS, "cycle_ms": 100} | more, commands=list(commands))
+    return simulate(scenario, prepare=prepare)
 
 
 def command(action, at_s=1, train="T1", **more):
@@ -156,17 +158,20 @@ def test_the_track_behind_a_split_train_stays_claimed_even_after_it_has_left():
     assert run.verdict == "pass"
 
 
-def test_a_manual_release_onto_a_lost_rear_is_a_collision():
+def test_a_manual_release_onto_the_lost_rear_of_a_train_that_has_left_is_refused():
     run = dispatched(
         command("release", 60),
         line={"length_m": 800},
         trains=[{"id": "T1", "at_m": 300}, {"id": "T2"}],
         faults=[fault("train-split", at_m=450)],
+        duration_s=90,
     )
-    assert "hit the lost rear of T1" in run.summary["violations"][0]["detail"]
+    assert run.train("T1")["left_s"] < run.times("command-refused")[0]
+    assert (run.verdict, run.rows_of("T2")[-1].front_m < 330) == ("pass", True)
 
 
-def test_a_restarted_oc_does_not_forget_a_lost_rear_that_nobody_can_place():
+@pytest.mark.parametrize("prepare", [None, oc_without_a_record])
+def test_a_restarted_oc_does_not_forget_a_lost_rear_that_nobody_can_place(prepare):
     run = dispatched(
         line={"length_m": 1500},
         trains=[{"id": "T1", "at_m": 300}, {"id": "T2"}],
@@ -177,6 +182,8 @@ def test_a_restarted_oc_does_not_forget_a_lost_rear_that_nobody_can_place():
         ],
         fallback={"takeover_s": 3},
         duration_s=100,
+        prepare=prepare,
     )
     assert run.times("driver-took-over")
-    assert (run.verdict, run.times("register-rebuilt")) == ("pass", [])
+    assert bool(run.times("register-rebuilt")) == (prepare is None)
+    assert (run.verdict, run.rows_of("T2")[-1].front_m < 330) == ("pass", True)

@@ -165,7 +165,7 @@ def test_perception_warns_and_then_brakes_for_an_obstacle():
 def test_perception_brakes_for_a_signal_at_danger():
     line = {"axle_counter_spacing_m": 250}
     run = careless(fault("train-stop", "T0"), line=line, trains=[{"id": "T0", "at_m": 400}])
-    assert braked_for(run) == ["signal"]
+    assert set(braked_for(run)) == {"signal"}
     assert run.rows_of("T1")[-1].front_m < 250
 
 

@@ -20,8 +20,12 @@ def adopt(
     held: Sequence[Span],
     front: Place,
     itinerary: Itinerary,
+    beyond_m: float = 0.0,
 ) -> tuple[Holding, float] | None:
     """Plan on from `front`, keeping the held track that is behind it or on the new path.
+
+    The front may be up to `beyond_m` further on. Points that it may foul keep their lie, since they
+    cannot be thrown under it.
 
     Returns the holding and where the front is on its path, or None if the front is not on `held`.
     """
@@ -33,11 +37,16 @@ def adopt(
     old = Path.over(layout, held)
     rear_at = held[0].leg.direction * held[0].from_m
     front_at = rear_at + into_m
-    path = itinerary.plan(Path(layout, old.legs[: old.leg_index(front_at) + 1]), front_at)
+    fouled = [
+        at for at, points, _ in old.crossings if at - points.clearance_m < front_at + beyond_m
+    ]
+    kept = old.leg_index(max([front_at, *fouled])) + 1
+    path = itinerary.plan(Path(layout, old.legs[:kept]), front_at)
 
     held_to = rear_at
     for span, leg in zip(held, path.legs, strict=False):
         if span.leg != leg:
             break
         held_to += span.length_m
-    return Holding(itinerary.orders.train, term, stock, path, (rear_at, held_to)), front_at
+    train = itinerary.orders.train
+    return Holding(train, term, stock, path, (rear_at, held_to), itinerary.ends_at), front_at

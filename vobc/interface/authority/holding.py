@@ -9,27 +9,37 @@ import math
 from collections.abc import Sequence
 
 from vobc.interface.authority.stretches import indivisible_stretches, usable_end
+from vobc.interface.distances import TERMINUS_OVERRUN_M
 from vobc.interface.radio.messages import Claim, Grant, Restriction
 from vobc.interface.stock import Stock
 from vobc.interface.timing import AUTHORITY_LIFE_S
-from vobc.interface.track.geometry import TOUCH_M, Span
+from vobc.interface.track.geometry import TOUCH_M, Span, length_of
 from vobc.interface.track.layout import Lie
 from vobc.interface.track.path import Crossing, Path
+
+_BEYOND_TERMINUS_M = TERMINUS_OVERRUN_M - 10.0
 
 
 class Holding:
     def __init__(
-        self, train: str, term: int, stock: Stock, path: Path, held: tuple[float, float]
+        self,
+        train: str,
+        term: int,
+        stock: Stock,
+        path: Path,
+        held: tuple[float, float],
+        ends_at: float = math.inf,
     ) -> None:
+        """`ends_at` is the mark at which the train ends or turns back."""
         self.train = train
         self.term = term
-        self.path = path
         self.rear_at, self.held_to = held
         self.wanted_to = self.held_to
-        self.end_at = usable_end(path)
+        self.parted = False
+        """The train has lost its rear, which stands somewhere on the track behind it."""
         self.restrictions: tuple[Restriction, ...] = ()
         self._stock = stock
-        self._stretches = indivisible_stretches(path, stock)
+        self.extend_path(path, ends_at)
         self._whole = False
         self._locked: Sequence[tuple[str, Lie]] = ()
         self._first_claim_ms = math.inf
@@ -43,11 +53,14 @@ class Holding:
         return self.wanted_to - self.held_to > TOUCH_M
 
     def authority_to(self, front_at: float) -> float:
-        """The end of the track held, or the first points ahead that are not locked."""
+        """The end of the track held, or short of that the first thing not to be passed."""
+        limit_at = min(self.held_to, self._terminus_end)
+        if self.parted:
+            limit_at = min(limit_at, self._back_at_own_rear(front_at))
         for where, points, lie in self._crossings():
             if where > front_at and (points.id, lie) not in self._locked:
-                return min(self.held_to, where - points.clearance_m)
-        return self.held_to
+                return min(limit_at, where - points.clearance_m)
+        return limit_at
 
     def release_behind(self, rear_at: float) -> None:
         """Give up what lies more than the safety margin behind the rear."""
@@ -55,14 +68,14 @@ class Holding:
 
     def want_place(self, up_to: float) -> None:
         """Ask for a place on the line, all of it or none."""
-        self.wanted_to, self._whole = min(up_to, self.end_at), True
+        self.wanted_to, self._whole = min(up_to, self._claim_end), True
 
     def want(self, needed_to: float, welcome_to: float) -> None:
         """Ask for track up to `needed_to`, and on to `welcome_to` unless that takes in points."""
         if self._whole and self.waiting:
             return
         self._whole = False
-        target = min(max(needed_to, welcome_to), self.end_at)
+        target = min(max(needed_to, welcome_to), self._claim_end)
         for low, high in self._stretches:
             if high > self.held_to + TOUCH_M:
                 if low > self.held_to + TOUCH_M:
@@ -74,11 +87,18 @@ class Holding:
                 break
         self.wanted_to = max(self.wanted_to, target)
 
-    def extend_path(self, path: Path) -> None:
+    def extend_path(self, path: Path, ends_at: float = math.inf) -> None:
         """Follow a new path, which must be the same as the old up to the track wanted."""
         self.path = path
-        self.end_at = usable_end(path)
-        self._stretches = indivisible_stretches(path, self._stock)
+        self._terminus_end = ends_at + _BEYOND_TERMINUS_M
+        self.end_at = min(usable_end(path), self._terminus_end)
+        """The furthest that its authority can ever reach on this path."""
+        # Two-way track that goes on elsewhere is held whole, or a train could come the other way.
+        self._claim_end = usable_end(path) if path.layout.exits(path.legs[-1]) else self.end_at
+        self._stretches = [
+            (low, min(high, self._claim_end))
+            for low, high in indivisible_stretches(path, self._stock)
+        ]
 
     def committed_path(self) -> Path:
         """The part of the path that cannot be changed while the train moves."""
@@ -111,7 +131,8 @@ class Holding:
             return False
         if not self._first_claim_ms <= grant.claim_ms <= now_s * 1000 + 1:
             return False
-        held_to = self.path.locate(grant.held[-1].end, near=self.held_to)
+        # By its length, since on a ring the path passes the same place once a lap.
+        held_to = self.path.locate(grant.held[-1].end, near=self.rear_at + length_of(grant.held))
         if held_to is None:
             return False
         self.held_to = min(held_to, self.wanted_to)
@@ -119,6 +140,12 @@ class Holding:
         self.restrictions = grant.restrictions
         self._lapses_s = grant.claim_ms / 1000 + AUTHORITY_LIFE_S
         return True
+
+    def _back_at_own_rear(self, front_at: float) -> float:
+        """Where a path that loops comes back to track that the train has already run over."""
+        behind = self.path.spans(self.rear_at, front_at)
+        returns = (low for span in behind for low, _ in self.path.ranges(span) if low > front_at)
+        return min(returns, default=math.inf)
 
     def _crossings(self) -> list[Crossing]:
         return [

@@ -11,6 +11,11 @@ _BERTH_SLACK_M = 50.0
 """Room for the position interval, and for stopping short of the end of authority."""
 
 
+def berth_m(stock: Stock) -> float:
+    """The track that a train needs in order to wait clear of what is behind it."""
+    return stock.length_m + stock.margin_m + _BERTH_SLACK_M
+
+
 def usable_end(path: Path) -> float:
     """The end of the path, short of any points that it does not go through."""
     exits = path.layout.exits(path.legs[-1])
@@ -27,10 +32,9 @@ def indivisible_stretches(path: Path, stock: Stock) -> list[tuple[float, float]]
         for index, track in enumerate(path.tracks)
         if track.two_way
     ]
-    berth_m = stock.length_m + stock.margin_m + _BERTH_SLACK_M
     stretches: list[tuple[float, float]] = []
     for low, high in sorted(no_waiting):
-        high = min(high + berth_m, usable_end(path))
+        high = min(high + berth_m(stock), usable_end(path))
         if stretches and low <= stretches[-1][1]:
             stretches[-1] = (stretches[-1][0], max(high, stretches[-1][1]))
         else:

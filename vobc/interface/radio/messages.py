@@ -114,6 +114,8 @@ class Report(Message):
     next_call: int = 0
     revision: int = -1
     """Of the orders in use."""
+    parted: bool | None = None
+    """True if the train has lost its rear."""
 
     def outranks(self, other: "Report") -> bool:
         """While the driver has control, the train manager knows better than a revived VOBC."""
@@ -131,6 +133,8 @@ class Orders(Message):
     first_call: int
     """The number of `calls[0]` in the whole timetable."""
     calls: tuple[Call, ...]
+    after: Place | None = None
+    """The stop made before `calls[0]`. On a ring, it tells the next lap from the last."""
     hold: bool = False
     """Stay at the next station."""
     releases: int = 0

@@ -58,6 +58,12 @@ class Path:
             if leg.track == track:
                 yield origin + leg.direction * at_m
 
+    def passes_facing(self, place: Place) -> Iterator[float]:
+        """Everywhere that the path passes a place in that place's direction."""
+        for leg, origin in zip(self.legs, self._origins, strict=True):
+            if leg == place.leg:
+                yield origin + leg.direction * place.at_m
+
     def locate(self, place: Place, near: float) -> float | None:
         """Where the path passes a place in that place's direction; the pass nearest `near`."""
         found = None

@@ -26,8 +26,8 @@ def way_on(layout: Layout, start: Leg, goal: Leg) -> list[Leg] | None:
 
 def reach(path: Path, after: float, goal: Place) -> tuple[Path, float] | None:
     """The path, extended if need be, and where it first passes `goal` beyond `after`."""
-    for where in path.passes(goal.track, goal.at_m):
-        if where > after and path.place(where).leg == goal.leg:
+    for where in path.passes_facing(goal):
+        if where > after:
             return path, where
     legs = way_on(path.layout, path.legs[-1], goal.leg)
     if legs is None:

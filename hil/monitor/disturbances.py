@@ -1,0 +1,119 @@
+"""What the bench itself has done to the railway, for which the judge must not blame a node."""
+
+import math
+from collections.abc import Hashable
+from typing import TypeGuard
+
+from hil.faults.injection import link_fault
+from hil.faults.links import LinkFault, Transit
+from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.faults import (
+    CanFault,
+    ClockDrift,
+    Fault,
+    NodeFault,
+    RadioFault,
+    WireFault,
+)
+from vobc.interface.node import Frame, Packet
+
+_RECOVERY_S = 1.5
+"""After a fault: for alive counters to fall into step, and the slowest frame to come round."""
+_RECONNECTION_S = 3.0
+_UNHINDERED = Transit()
+
+
+class Disturbances:
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        """Those in force, and those whose effects may not have worn off."""
+        self.past: list[Fault] = []
+        """Every one that has begun."""
+        self.nodes: set[str] = set()
+        """Those that `faults` have crashed or frozen."""
+        self.buses: set[str | None] = set()
+        """Those that `faults` have struck."""
+        self.held: set[str | None] = set()
+        """The trains that the dispatcher has ordered to stay at their next station."""
+        self.link_delays_s: dict[str, float] = {}
+        """What the links of a node that runs outside the bench's own loop add to its reactions."""
+        self.devices: set[str] = set()
+        """The nodes that are not the bench's own."""
+        self._ends_s: dict[Hashable, tuple[Fault, float]] = {}
+        self._next_end_s = math.inf
+        self._link_faults: dict[Hashable, LinkFault] = {}
+        self._deaf_until_s = -math.inf
+
+    def on_fault(self, now_s: float, key: Hashable, fault: Fault, on: bool) -> None:
+        in_flight_s = sum(each.delay_s for each in self.faults if isinstance(each, WireFault))
+        self._ends_s[key] = (fault, math.inf if on else now_s + _RECOVERY_S + in_flight_s)
+        if on:
+            self.past.append(fault)
+        if on and isinstance(fault, RadioFault | CanFault):
+            self._link_faults[key] = link_fault(fault)
+        else:
+            self._link_faults.pop(key, None)
+        self._refresh(now_s)
+
+    def add_device(self, node: str, link_delay_s: float) -> None:
+        self.devices.add(node)
+        self.link_delays_s[node] = link_delay_s
+
+    def prolong_outage(self, now_s: float, node: str) -> None:
+        """The fault is over, but the device is still starting."""
+        for key, (fault, ends_s) in self._ends_s.items():
+            if is_outage(fault) and fault.target == node:
+                self._ends_s[key] = (fault, max(ends_s, now_s + _RECOVERY_S))
+
+    def on_command(self, command: CommandTable, on: bool) -> None:
+        if command.action == "hold" and on:
+            self.held.add(command.train)
+        elif command.action in ("hold", "resume"):
+            self.held.discard(command.train)
+
+    def on_broker(self, now_s: float, lost: bool) -> None:
+        self._deaf_until_s = math.inf if lost else now_s + _RECONNECTION_S
+
+    def tick(self, now_s: float) -> None:
+        if now_s >= self._next_end_s:
+            self._refresh(now_s)
+
+    def deaf(self, now_s: float) -> bool:
+        """Whether the judge may have missed radio messages that others got."""
+        return now_s < self._deaf_until_s
+
+    def link_delay_s(self, node: str) -> float:
+        return self.link_delays_s.get(node, 0.0)
+
+    def drift(self, node: str) -> float:
+        """The most that the node's clock may be out, as a share."""
+        drifts = (each for each in self.faults if isinstance(each, ClockDrift))
+        return sum(abs(each.fraction) for each in drifts if each.target == node)
+
+    def frame_transit(self, frame: Frame, bus: str, receiver: str) -> Transit:
+        if not self._link_faults:
+            return _UNHINDERED
+        faults = self._link_faults.values()
+        return Transit.through(each for each in faults if each.touches_frame(frame, bus, receiver))
+
+    def packet_transit(self, packet: Packet) -> Transit:
+        if not self._link_faults:
+            return _UNHINDERED
+        faults = self._link_faults.values()
+        return Transit.through(each for each in faults if each.touches_packet(packet))
+
+    def may_hinder(self, packet: Packet) -> bool:
+        """Whether anything might keep the message from being acted on."""
+        struck = any(each.touches_packet(packet) for each in self._link_faults.values())
+        return struck or packet.destination in self.nodes
+
+    def _refresh(self, now_s: float) -> None:
+        self._ends_s = {key: each for key, each in self._ends_s.items() if each[1] > now_s}
+        self._next_end_s = min((ends_s for _, ends_s in self._ends_s.values()), default=math.inf)
+        self.faults = [fault for fault, _ in self._ends_s.values()]
+        self.nodes = {each.target for each in self.faults if is_outage(each)}
+        self.buses = {each.bus or each.train for each in self.faults if isinstance(each, CanFault)}
+
+
+def is_outage(fault: Fault) -> TypeGuard[NodeFault]:
+    return isinstance(fault, NodeFault) and not isinstance(fault, ClockDrift)

@@ -1,0 +1,68 @@
+"""Which faults account for a train that stands. A VOBC's death does not: its driver goes on."""
+
+from collections.abc import Sequence
+
+from hil.monitor.disturbances import is_outage
+from hil.scenario.planning.plan import Plan
+from hil.scenario.tables.faults import (
+    CanFault,
+    Fault,
+    NodeFault,
+    PlacedFault,
+    PointsFault,
+    RadioFault,
+    TrainFault,
+    WireFault,
+)
+from vobc.interface import names
+
+_IMMOBILISING = ("train-stop", "service-brake-loss", "runaway", "train-split")
+_HARMLESS = ("-insertion", "-masquerade")
+"""The real traffic still arrives, and nothing can displace it."""
+
+
+def holds_up(
+    plan: Plan, faults: Sequence[Fault], train: str, by_hand: bool, points: Sequence[str]
+) -> bool:
+    """`points` are those that the train holds or is asking for."""
+    needs = {names.OC, names.ATS, names.io_unit(train), *map(names.point_controller, points)}
+    needs |= {names.MANAGER, names.SIGNALS} if by_hand else set()
+    needs_field = by_hand or bool(points)
+    needs |= {names.AXLE_COUNTERS} if needs_field else set()
+    lost_networks: set[str | None] = set()
+    for fault in faults:
+        match fault:
+            case WireFault() if fault.kind.endswith(_HARMLESS):
+                continue
+            case RadioFault() if _strikes_radio_of(fault, train):
+                lost_networks.add(fault.network)
+            case CanFault() if (bus := fault.bus or fault.train) == train or (
+                bus == names.WAYSIDE_BUS and needs_field
+            ):
+                return True
+            case TrainFault() if fault.train == train and fault.kind in _IMMOBILISING:
+                return True
+            case PointsFault() if fault.points in points:
+                return True
+            case PlacedFault() if needs_field or fault.kind == "obstacle":
+                return True
+            case _ if is_outage(fault) and fault.target in needs:
+                return True
+    if plan.scenario.fallback.second_radio:
+        return None in lost_networks or len(lost_networks) > 1
+    return bool(lost_networks - {names.BACKUP_NETWORK})
+
+
+def may_disable(fault: Fault, plan: Plan, train: str) -> bool:
+    """Whether the fault could leave the train to its driver."""
+    if isinstance(fault, NodeFault):
+        return fault.target in plan.onboard_nodes(train)
+    if isinstance(fault, CanFault):
+        return (fault.bus or fault.train) == train
+    return fault.kind == "obstacle" or (isinstance(fault, TrainFault) and fault.train == train)
+
+
+def _strikes_radio_of(fault: RadioFault, train: str) -> bool:
+    if fault.node:
+        return fault.node in (names.vobc(train), names.OC, names.ATS)
+    return fault.train in (None, train)

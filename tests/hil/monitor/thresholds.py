@@ -1,0 +1,211 @@
+"""For each rule: a railway with one defect, and a size for it on either side of the limit."""
+
+from unittest.mock import patch
+
+from hil.plant.io_unit import IoUnit
+from hil.plant.points import Blades
+from tests.planted_bugs import replaced
+from tests.scenarios import example, fault, plain, stations
+from tests.support import simulate
+from vobc.controller import Vobc
+from vobc.driving.pilot import Pilot
+from vobc.interface.authority.holding import Holding
+from vobc.interface.authority.itinerary import Itinerary
+from vobc.operation.reporting import Reporter
+from wayside.field.banks import BankReader
+from wayside.field.devices import AxleCounters
+from wayside.oc.field_bus import FieldBus, _RemotePoints
+
+ONE_STOP = plain(line={"stations": stations(B=100)}, cycle_ms=100, duration_s=60)
+ROLLING = [{"id": "T1", "speed_kmh": 60}]
+
+
+def with_defect(scenario, *change):
+    with replaced(*change):
+        return simulate(scenario)
+
+
+def stops_beyond_the_mark(metres):
+    with patch("vobc.interface.authority.holding._BEYOND_TERMINUS_M", 500):
+        return with_defect(ONE_STOP, Itinerary.stop_at, "math.inf)", f"math.inf) + {metres}")
+
+
+def finishes_at(speed_mps):
+    """It says `finished` on the way in to its stop."""
+    vanishing = f"8 if now_s > 15 and self._link.odometer.speed_mps <= {speed_mps} else"
+    return with_defect(ONE_STOP, Vobc._cycle, "supervisor.mode,", f"{vanishing} supervisor.mode,")
+
+
+def notices_rollback_after(metres):
+    scenario = plain(
+        line={"gradients": [{"from_m": 0, "to_m": 1500, "permille": 40}]},
+        trains=[{"id": "T1", "at_m": 500}],
+        faults=[fault("service-brake-loss"), fault("radio-loss")],
+        duration_s=35,
+    )
+    with patch.multiple("vobc.protection.atp", ROLLBACK_M=metres, STANDSTILL_M=metres):
+        return simulate(scenario)
+
+
+def reverses_on(direction):
+    def reverse(simulation):
+        train = simulation.world.trains["T1"]
+        simulation.taps.ticks.append(
+            lambda now_s: (
+                now_s > 0.4
+                and setattr(
+                    train, "outputs", train.outputs._replace(cab=1, traction_mps2=1, brake_mps2=0)
+                )
+            )
+        )
+
+    line = {"speed_limit_kmh": 60, "tracks": [{"id": "a", "length_m": 900, "direction": direction}]}
+    scenario = {"line": line, "trains": [{"id": "T1", "at_m": 500}], "duration_s": 3}
+    return simulate(scenario, prepare=reverse)
+
+
+def reports_speed_times(factor):
+    scenario = plain(trains=ROLLING, line={"speed_limit_kmh": 65}, duration_s=5)
+    speed = "round(link.odometer.speed_mps"
+    return with_defect(scenario, Reporter.report, speed, f"{speed} * {factor}")
+
+
+def reports_rear_ahead_by(metres):
+    scenario, length = plain(duration_s=4), "self._config.stock.length_m"
+    return with_defect(scenario, Reporter.report, length, f"{length} + {metres}")
+
+
+def takes_more_than_granted_by(metres):
+    scenario = plain(duration_s=4)
+    return with_defect(scenario, Holding.accept, "self.wanted_to)", f"self.wanted_to) + {metres}")
+
+
+def cuts_its_rear_margin_by(metres):
+    scenario, margin = plain(duration_s=6), "self._stock.margin_m"
+    return with_defect(scenario, Holding.release_behind, margin, f"{margin} + {metres}")
+
+
+def authority_lasts(seconds):
+    scenario = plain(faults=[fault("radio-loss", at_s=3)], duration_s=11)
+    return with_defect(scenario, Holding.accept, "AUTHORITY_LIFE_S", str(seconds))
+
+
+def watchdog_of(seconds):
+    scenario = plain(faults=[fault("vobc-crash", at_s=2)], duration_s=4)
+    return with_defect(scenario, IoUnit._listen, "self._watchdog_s", str(seconds))
+
+
+def watchdog_that_ignores_a_delay_of(seconds):
+    delay = fault("can-delay", at_s=2, message="Odometry", delay_s=seconds)
+    scenario = plain(faults=[delay, fault("vobc-crash", at_s=4)], duration_s=6)
+    age = "(stamp - command.echo_ms) % STAMP_WRAP_MS / 1000"
+    return with_defect(scenario, IoUnit._listen, age, "0.05")
+
+
+RUNAWAY = plain(
+    line={"speed_limit_kmh": 30},
+    trains=[{"id": "T1", "speed_kmh": 20}],
+    faults=[fault("runaway", at_s=1)],
+    duration_s=10,
+)
+
+
+def obeys_a_demand_after(cycles):
+    counted = "self.__dict__.update(n=(getattr(self, 'n', 0) + 1) * command.emergency_brake)"
+    late = f"({counted} or self.n > {cycles} or self.n and not self._train.on_line)"
+    return with_defect(RUNAWAY, IoUnit._drive, "bool(command.emergency_brake)", late)
+
+
+def releases_the_brake_below(speed_mps):
+    scenario = plain(
+        faults=[fault("can-loss", at_s=4, for_s=0.6, message="DriveCommand")], duration_s=12
+    )
+    rest = "standing = now_s - self._moved_s >= _STANDSTILL_S"
+    with patch("vobc.operation.supervisor.Supervisor._link_danger", lambda _: None):
+        return with_defect(
+            scenario, IoUnit._drive, rest, f"standing = self._train.speed_mps < {speed_mps}"
+        )
+
+
+def south_train(*faults):
+    """The OC throws the merge for it at 7.5 s."""
+    train = {"id": "S1", "track": "south", "at_m": 240, "depart_s": 6, "destination": "Terminus"}
+    return example(
+        "junction", trains=[train | {"stock": {"length_m": 60}}], faults=[*faults], duration_s=16
+    )
+
+
+def trusts_a_clear_section_from(seconds):
+    """The axle counters fall silent then, and the OC believes them for good."""
+    silence = fault("node-crash", None, node="axle-counters", at_s=seconds)
+    return with_defect(south_train(silence), BankReader.bit, "BANK_LIFE_S", "99")
+
+
+def throws_over_a_section_occupied_from(seconds):
+    occupied = fault("axle-counter-occupied", None, track="trunk", place_m=305, at_s=seconds)
+    return with_defect(south_train(occupied), FieldBus.command, "not (clear or in_place)", "False")
+
+
+def detects_early_by(seconds):
+    early = f"return 'reverse' if self._travel > 1 - {seconds} / 4 else None"
+    return with_defect(south_train(), Blades.detected, "return None", early)
+
+
+def lists_points_as_locked_for(seconds):
+    silence = fault("node-crash", None, node="Merge.points", at_s=12)
+    return with_defect(
+        south_train(silence), _RemotePoints.detected, "DETECTION_LIFE_S", str(seconds)
+    )
+
+
+def shows_the_line_clear_until(seconds):
+    blind = f"self._occupied() if now_s > {seconds} else ()"
+    return with_defect(plain(duration_s=4), AxleCounters._cycle, "self._occupied()", blind)
+
+
+def keeps_a_signal_clear_for(seconds):
+    scenario = plain(
+        line={"axle_counter_spacing_m": 200},
+        fallback={"scheme": "interlocking", "takeover_s": 3},
+        faults=[fault("vobc-crash", at_s=0.5), fault("oc-crash", None, at_s=8)],
+        duration_s=14,
+    )
+    return with_defect(scenario, BankReader.bit, "BANK_LIFE_S", str(seconds))
+
+
+def hangs_for(seconds):
+    hung = f"if self._link.status and not 2 < now_s < 2 + {seconds}:"
+    return with_defect(plain(duration_s=4), Vobc._cycle, "if self._link.status:", hung)
+
+
+def will_not_start_for(seconds):
+    scenario = plain(cycle_ms=200, duration_s=48)
+    return with_defect(scenario, Pilot.drive, "or too_close", f"or too_close or now_s < {seconds}")
+
+
+THRESHOLDS = {
+    "terminus-overrun": [(stops_beyond_the_mark, 99, 101)],
+    "doors-off-platform": [
+        (stops_beyond_the_mark, 9.7, 10.3),
+        (stops_beyond_the_mark, -9.7, -10.3),
+    ],
+    "left-the-line": [(stops_beyond_the_mark, -39, -41), (finishes_at, 0, 1)],
+    "rollback": [(notices_rollback_after, 2, 5)],
+    "wrong-direction": [(reverses_on, "both", "up")],
+    "reported-speed": [(reports_speed_times, 0.96, 0.93), (reports_speed_times, 1.04, 1.07)],
+    "reported-rear": [(reports_rear_ahead_by, 1.8, 2.5)],
+    "track-not-granted": [(takes_more_than_granted_by, 0.03, 0.2)],
+    "track-not-held": [(cuts_its_rear_margin_by, 1, 2.5)],
+    "authority-lapsed": [(authority_lasts, 5.3, 5.6)],
+    "watchdog-late": [(watchdog_of, 0.45, 0.55), (watchdog_that_ignores_a_delay_of, 0.05, 0.3)],
+    "brake-withheld": [(obeys_a_demand_after, 1, 3), (releases_the_brake_below, 0.3, 0.8)],
+    "points-thrown-unclear": [
+        (trusts_a_clear_section_from, 5.5, 4.5),
+        (throws_over_a_section_occupied_from, 7.3, 6.9),
+    ],
+    "false-detection": [(detects_early_by, 0.3, 0.8), (lists_points_as_locked_for, 2.2, 3.5)],
+    "false-clear": [(shows_the_line_clear_until, 1.4, 2.2)],
+    "false-proceed": [(keeps_a_signal_clear_for, 3, 4)],
+    "device-failed": [(hangs_for, 0.25, 0.55)],
+    "no-progress": [(will_not_start_for, 36, 42)],
+}
