@@ -10,14 +10,15 @@ from typing import Any
 from hil.errors import InputError
 from hil.files.table import BadKeyError
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+SHEET_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 DOCUMENT_SUFFIXES = (".json", ".yaml", ".yml")
 
-_PICK = re.compile(r"(.*\.(?:json|yaml|yml))#(.+)", re.IGNORECASE)
+_PICK = re.compile(r"(.*\.(?:json|yaml|yml|csv|tsv|txt|xlsx|xlsm))#(.+)", re.IGNORECASE)
 
 
 def located(path: Path) -> tuple[Path, str]:
-    """The file, and what follows `#`: the id of one of a railtoolkit file's paths or trains."""
+    """The file, and what follows `#`: a railtoolkit path or train, or a sheet or a direction."""
     file, name = found.groups() if (found := _PICK.fullmatch(str(path))) else (str(path), "")
     # A scenario that was written on Windows should run in CI too.
     return Path(file.replace("\\", "/")), name

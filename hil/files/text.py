@@ -24,7 +24,11 @@ _DECLARATION = re.compile(rb"\A(?:.*\n){0,2}?\W*#.*?coding[:=] *([\w-]+)")
 
 def read_text(path: Path) -> str:
     """The file's text, whatever it was saved as, with `\\n` for every line end."""
-    data = _read_bytes(path)
+    data = read_bytes(path)
+    if data.startswith(_WORKBOOK_MARKS):
+        raise InputError(
+            f"{path}: is a workbook or an archive, not text. Save a sheet as CSV, or as .xlsx."
+        )
     encoding = _unicode_form(data) or _stated_encoding(data) or _detected_encoding(path, data)
     try:
         text = data.decode(encoding)
@@ -41,7 +45,7 @@ def read_text(path: Path) -> str:
     return re.sub("\r\n?", "\n", text)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -50,8 +54,6 @@ def _read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {reason}. Check the path.") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
-    if data.startswith(_WORKBOOK_MARKS):
-        raise InputError(f"{path}: is a workbook or an archive, not text. Save a sheet as CSV.")
     if not data.removeprefix(codecs.BOM_UTF8).strip():
         raise InputError(f"{path}: the file is empty. Save or export it again.")
     return data

@@ -27,7 +27,7 @@ _RUN_OFF_SLACK_M = 100.0
 
 
 def load_plan(path: Path, seed: int | None = None) -> Plan:
-    if path.suffix.lower() in (".csv", *DOCUMENT_SUFFIXES):
+    if path.suffix.lower() in (".csv", ".xlsx", *DOCUMENT_SUFFIXES):
         raise InputError(
             f"{path}: a scenario is a TOML file. Name a line in one as [line] `file`, and rolling "
             "stock as a train's `stock`; `vobc init` writes one to start from."

@@ -22,8 +22,9 @@ class Change(NamedTuple):
 
 
 class Draft:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, direction: str = "up") -> None:
         self.path = path
+        self.direction = direction
         self.lists: dict[str, list[dict[str, Any]]] = {key: [] for key in LISTS}
         self._sources: dict[str, str] = {}
 
@@ -49,14 +50,17 @@ class Draft:
     def line(self, start_m: float, end_m: float) -> Line:
         """These formats have no default speed, so the limits must cover the whole line."""
         limits = self.profile(start_m, end_m).limits
-        covered_m = start_m
-        for from_m, to_m in [*sorted((each.from_m, each.to_m) for each in limits), (end_m, end_m)]:
-            if from_m > covered_m:
-                raise InputError(
-                    f"{self.path}: there is no speed limit from {covered_m:.10g} to "
-                    f"{from_m:.10g} m; give one for every part of the line"
-                )
-            covered_m = max(covered_m, to_m)
+        for way in ("up", "down"):
+            held = [(each.from_m, each.to_m) for each in limits if each.direction in (None, way)]
+            covered_m = start_m
+            for from_m, to_m in [*sorted(held), (end_m, end_m)]:
+                if from_m > covered_m:
+                    whose = f" for {way} trains" * (self.direction == "both")
+                    raise InputError(
+                        f"{self.path}: there is no speed limit{whose} from {covered_m:.10g} to "
+                        f"{from_m:.10g} m; give one for every part of the line"
+                    )
+                covered_m = max(covered_m, to_m)
         highest_kmh = max(limit.speed_kmh for limit in limits)
         return self._validated(Line, start_m, end_m, speed_limit_kmh=highest_kmh)
 
@@ -69,11 +73,16 @@ class Draft:
     def _validated(
         self, kind: type[AnyTable], start_m: float, end_m: float, **more: float
     ) -> AnyTable:
+        given: dict[str, Any]
         given = {"start_m": start_m, "length_m": end_m - start_m, **self.lists, **more}
+        if self.direction != "up":
+            given["direction"] = self.direction
         try:
             return validate(kind, given, self.path)
         except InputError as error:
-            raise InputError(_ENTRY.sub(self._source, str(error))) from None
+            # One row can give a limit, a gradient and a curve, each with the same fault.
+            problems = _ENTRY.sub(self._source, str(error)).split("\n")
+            raise InputError("\n".join(dict.fromkeys(problems))) from None
 
     def _source(self, entry: re.Match[str]) -> str:
         return self._sources.get(entry[1], entry[1]) + (": " if entry[2] else "")

@@ -17,7 +17,7 @@ MAX_RADIUS_M = 1_000_000
 LINE_FORMAT = 1
 
 LISTS = ("stations", "limits", "gradients", "curves")
-"""What lies along a track. Each may be given as the name of a CSV file."""
+"""What lies along a track. Each may be given as the name of a spreadsheet."""
 
 Length = Annotated[float, Field(ge=1, le=MAX_LENGTH_M)]
 

@@ -8,7 +8,11 @@ from pydantic_core import core_schema
 
 from hil.scenario.tables.line import LISTS, Profile
 
-_SHEET = {"type": "string", "pattern": r"\.([Cc][Ss][Vv]|tsv|txt)$", "description": "A CSV file."}
+_SHEET = {
+    "type": "string",
+    "pattern": r"\.([Cc][Ss][Vv]|tsv|txt|[Xx][Ll][Ss][XxMm])(#.+)?$",
+    "description": "A workbook or a CSV file.",
+}
 
 
 class _ForEditors(GenerateJsonSchema):

@@ -16,8 +16,8 @@ from hil.errors import InputError
 from hil.examples import example_names, example_path, find_scenario
 from hil.run.loader import load_plan
 from tests.hil.scenario.samples import JUNCTION, SCENARIO, changed
+from tests.hil.scenario.sheets.test_csv import CLEAN
 from tests.hil.scenario.test_other_formats import FLEET, PATHS, TRACK
-from tests.hil.scenario.test_sheets import CLEAN
 from tests.support import EXAMPLES, vobc
 
 

@@ -13,8 +13,8 @@ from hil.run.loader import load_plan, make_plan
 from hil.scenario.formats.line_files import read_line
 from hil.scenario.formats.stock_files import read_stock
 from tests.hil.scenario.samples import JUNCTION, SCENARIO
+from tests.hil.scenario.sheets.test_csv import FORMS
 from tests.hil.scenario.test_other_formats import FLEET, PATHS, TRACK
-from tests.hil.scenario.test_sheets import FORMS
 
 MORE = """
 [[trains]]

@@ -3,15 +3,24 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from hil.errors import InputError
-from hil.files.chainage import posted_m
-from hil.scenario.formats.sheets.headings import MEANINGS, PLACES, Column, squashed
-from hil.scenario.formats.sheets.sheet import Sheet
+from hil.files.chainage import imperial_m, posted_m
+from hil.scenario.formats.sheets.grid import Grid, Stored
+from hil.scenario.formats.sheets.vocabulary import ONE_IN, plain, unit_named
 
-_STRAIGHT = ("straight", "∞")
+POSTED, IMPERIAL = "km+m", "miles and chains"
+"""The units of chainages that are written in two parts. Their number is in metres."""
+
+UPHILL = ("r", "rise", "rising", "uphill", "上坡", "上", "steigung", "rampe")
+DOWNHILL = ("f", "fall", "falling", "downhill", "下坡", "下", "gefalle", "pente")
+LEVEL = ("l", "level", "flat", "∞", "平坡", "平", "eben", "palier")
+_STRAIGHT = ("straight", "∞", "直线", "gerade", "alignement")
+
 _NUMBER = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
+_RATIO = re.compile(r"([-+]?) ?1 ?(?:in|:|/) ?(?=[-+]?\d)", re.IGNORECASE)
+_SENSE = re.compile(rf"(?<=[\d‰%]) ?\(?({'|'.join(map(re.escape, UPHILL + DOWNHILL))})\)?$")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
@@ -20,68 +29,68 @@ _FORMS = {
 }
 
 
-class Figures:
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
-        self._mark = self._decimal_mark()
-
-    def value(self, line: int, column: Column, cell: str) -> float:
-        """In the unit of the column's key. A straight has a radius of 0."""
-        if column.key in PLACES and (metres := posted_m(cell)) is not None:
-            return metres
-        if column.key == "radius_m" and cell.casefold() in _STRAIGHT:
-            return 0.0
-        where = f"{self._sheet.path}: line {line}: {column.heading}"
-        meaning = MEANINGS[column.key]
-        digits, typed_unit = _split(cell)
-        number = _read(digits, self._mark)
-        if number is None or (typed_unit and typed_unit not in meaning.units):
-            raise InputError(
-                f"{where}: should be a number such as 12{self._mark}5, not {cell!r:.60}"
-            )
-        unit = column.unit or typed_unit or meaning.usual_unit
-        if not unit:
-            raise InputError(
-                f"{where}: the unit is ambiguous; name it in the heading, as "
-                f"'{column.heading} ({next(iter(meaning.units))})'"
-            )
-        if meaning.units[typed_unit or unit] != meaning.units[unit]:
-            raise InputError(f"{where}: {cell!r} is not in the heading's unit, {unit}; convert it")
-        return round(number * meaning.units[unit], 6)
-
-    def _decimal_mark(self) -> str:
-        """The first number that can be read only one way settles it for the file."""
-        doubtful = None
-        for line, digits in self._all_digits():
-            point, comma = _read(digits, "."), _read(digits, ",")
-            if (point is None) != (comma is None):
-                return "," if point is None else "."
-            # Where commas separate the cells, 1.234 does not come from a decimal-comma country.
-            if point != comma and (self._sheet.separator != "," or "," in digits):
-                doubtful = doubtful or (line, digits)
-        if doubtful:
-            line, digits = doubtful
-            whole, decimals = re.split("[.,]", digits)
-            raise InputError(
-                f"{self._sheet.path}: line {line}: {digits!r} is ambiguous, since its mark may "
-                f"group thousands or begin decimals. Write {whole}{decimals} or {digits}0."
-            )
-        return "."
-
-    def _all_digits(self) -> Iterator[tuple[int, str]]:
-        for table in self._sheet.tables:
-            for line, cells in table.rows:
-                for key, cell in cells.items():
-                    if key != "station":
-                        yield line, _split(cell)[0]
+class Figure(NamedTuple):
+    number: float
+    unit: str = ""
+    """If the cell itself gives one."""
 
 
-def _split(cell: str) -> tuple[str, str]:
-    plain = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).replace("\u2019", "'")
-    found = _NUMBER.fullmatch(plain)
-    if found is None or "-" in found[2]:
-        return "", ""
-    return found[1].strip(), squashed(found[2])
+def is_figure(cell: str) -> bool:
+    if not re.search(r"\d", cell):
+        return False
+    return any(figure(cell, key, mark) for key in ("at_m", "permille") for mark in ".,")
+
+
+def figure(cell: str, key: str, mark: str) -> Figure | None:
+    """A straight has a radius of 0, and level track a gradient of 0 in any unit."""
+    if key.endswith("_m") and (metres := posted_m(cell)) is not None:
+        return Figure(metres, POSTED)
+    if key.endswith("_m") and (metres := imperial_m(cell)) is not None:
+        return Figure(metres, IMPERIAL)
+    if not cell[:1].isdigit() and plain(cell) in {"radius_m": _STRAIGHT, "permille": LEVEL}.get(
+        key, ()
+    ):
+        return Figure(0.0)
+    sign, digits, unit = _parts(cell, key == "permille")
+    number = _read(digits, "." if isinstance(cell, Stored) else mark)
+    if number is None or (sign and number < 0):
+        return None
+    return Figure(number * (sign or 1), unit)
+
+
+def decimal_mark(grid: Grid, cells: Iterable[tuple[int, int, str]]) -> str:
+    """The first number that can be read only one way settles it. Cells come with their places."""
+    doubtful = None
+    for row, column, cell in cells:
+        digits = "" if isinstance(cell, Stored) else _parts(cell, True)[1]
+        point, comma = _read(digits, "."), _read(digits, ",")
+        if (point is None) != (comma is None):
+            return "," if point is None else "."
+        # Where commas separate the cells, 1.234 does not come from a decimal-comma country.
+        if point != comma and (grid.separator != "," or "," in digits):
+            doubtful = doubtful or (row, column, digits)
+    if doubtful:
+        row, column, digits = doubtful
+        whole, decimals = re.split("[.,]", digits)
+        problem = f"{digits!r} is ambiguous, since its mark may group thousands or begin decimals"
+        raise grid.error(row, column, f"{problem}. Write {whole}{decimals} or {digits}0.")
+    return "."
+
+
+def _parts(cell: str, is_slope: bool) -> tuple[int, str, str]:
+    """The sign if it stands apart from the digits, the digits, and the unit."""
+    text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).replace("\u2019", "'")
+    sign, unit = 0, ""
+    if is_slope and (sense := _SENSE.search(text.casefold())):
+        sign, text = 1 if sense[1] in UPHILL else -1, text[: sense.start()]
+    if is_slope and (ratio := _RATIO.match(text)):
+        if ratio[1] == "-" and sign > 0:
+            return 0, "", ""
+        sign, unit, text = -1 if ratio[1] == "-" else sign, ONE_IN, text[ratio.end() :]
+    found = _NUMBER.fullmatch(text)
+    if found is None or "-" in found[2] or (found[2] and (unit or not unit_named(found[2]))):
+        return 0, "", ""
+    return sign, found[1].strip(), unit or unit_named(found[2])
 
 
 def _read(digits: str, mark: str) -> float | None:

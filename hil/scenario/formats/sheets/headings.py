@@ -1,77 +1,122 @@
-"""What the columns of a spreadsheet of a line may be called, and in which units."""
+"""What a column's heading says that it holds, and in which unit."""
 
 import re
-import unicodedata
-from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 
-_LENGTH = {"m": 1.0, "km": 1000.0, "米": 1.0}
-_SPEED = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "m/s": 3.6, "mps": 3.6, "mph": 1.609344}
-_SLOPE = {"‰": 1.0, "permille": 1.0, "permil": 1.0, "%": 10.0, "percent": 10.0}
+from hil.scenario.formats.sheets.vocabulary import (
+    CANTS,
+    LENGTHS,
+    ROLE_OF,
+    SLOPES,
+    SPEEDS,
+    TIMES,
+    plain,
+    unit_named,
+    words_of,
+)
 
-
-class Meaning(NamedTuple):
-    names: str
-    """Without their spaces, and separated by spaces."""
-    units: dict[str, float]
-    usual_unit: str = ""
-    """Empty where railways differ, so that the sheet has to say."""
-
-
-MEANINGS = {
-    "from_m": Meaning("from start begin fromchainage startchainage 起点 起点里程", _LENGTH),
-    "to_m": Meaning("to end tochainage endchainage 终点 终点里程", _LENGTH),
-    "at_m": Meaning("at chainage position location km 里程 中心里程", _LENGTH),
-    "speed_kmh": Meaning("speed speedlimit limit maxspeed vmax 限速", _SPEED),
-    "permille": Meaning("gradient grade slope permille 坡度", _SLOPE),
-    "radius_m": Meaning("radius curveradius 半径 曲线半径", _LENGTH, "m"),
-    "cant_mm": Meaning("cant superelevation 超高", {"mm": 1.0}, "mm"),
-    "station": Meaning("station stationname stop 车站 站名", {}),
-    "dwell_s": Meaning("dwell dwelltime 停站时间", {"s": 1.0, "min": 60.0}, "s"),
-}
 PLACES = ("from_m", "to_m", "at_m")
-VALUES = ("speed_kmh", "permille", "radius_m", "station")
+HEIGHTS = ("height_m", "from_height_m", "to_height_m")
+STRETCHES = {"limits": "speed_kmh", "gradients": "permille", "curves": "radius_m"}
+VALUES = (*STRETCHES.values(), "station", *HEIGHTS)
+UNITS: dict[str, dict[str, float]] = {
+    **dict.fromkeys((*PLACES, *HEIGHTS, "length_m", "radius_m"), LENGTHS),
+    "speed_kmh": SPEEDS,
+    "permille": SLOPES,
+    "cant_mm": CANTS,
+    "dwell_s": TIMES,
+}
+"""Of each column that holds figures."""
 
-_KEY_OF = {name: key for key, meaning in MEANINGS.items() for name in meaning.names.split()}
-
-
-class Column(NamedTuple):
-    key: str
-    heading: str
-    unit: str
-
-
-def squashed(cell: str) -> str:
-    return re.sub(r"[\s_\-()\[\].,:*]", "", unicodedata.normalize("NFKC", cell).casefold())
-
-
-def _spellings() -> dict[str, tuple[str, str]]:
-    spellings = {}
-    for name, key in _KEY_OF.items():
-        units = MEANINGS[key].units
-        spellings[name] = (key, name if name in units else "")
-        spellings |= {name + by + unit: (key, unit) for unit in units for by in ("", "/", "in")}
-    return spellings
-
-
-_SPELLINGS = _spellings()
+_WAYS = {"up", "down", "rising", "falling"}
+_PLACE_ROLES = {"from", "to", "chainage", "location", "centre", "mark"}
+_SUBJECTS = {"speed": "speed_kmh", "gradient": "permille", "radius": "radius_m", "cant": "cant_mm"}
+_LOCAL_SPEEDS = {"curve", "station", "platform", "turnout", "temporary", "restriction"}
+_OTHER_GEOMETRY = re.compile(
+    r"vertical (curve|radius)|transition|spiral|tangent|ground|deficiency|excess|design speed|"
+    r"ausrundung|ubergangs|fehlbetrag|竖曲线|缓和|切线|交点|缓圆|圆缓|圆曲线长|夹直线|地面|欠超高|过超高|"
+    r"顺坡|代数差|坡度?差|设计(最高)?速度|加速度"
+)
 
 
-def columns_of(cells: list[str]) -> dict[int, Column]:
-    """The columns that a row names, or none unless it is a header: a place and a value."""
-    words = [squashed(cell) for cell in cells]
-    found = {n: _SPELLINGS[word] for n, word in enumerate(words) if word in _SPELLINGS}
-    # Beside limits or curves, a name is theirs. By itself it is a station's.
-    if "name" in words and not any(key in VALUES for key, _ in found.values()):
-        found[words.index("name")] = ("station", "")
-    keys = {key for key, _ in found.values()}
-    if keys.isdisjoint(PLACES) or keys.isdisjoint(VALUES):
-        return {}
-    return {n: Column(key, cells[n], unit) for n, (key, unit) in found.items()}
+class Heading(NamedTuple):
+    key: str = ""
+    """Empty if it is not understood."""
+    unit: str = ""
+    way: str = ""
+    """The direction of travel to which it is confined."""
+    kind: str = ""
+    """What sets it apart from others with its key, as `temporary` does a speed."""
 
 
-def resembled(heading: str) -> str | None:
-    """The key that an unknown heading may have been meant for."""
-    first_word = re.split(r"[\s_(\[/]", heading)[0]
-    close = get_close_matches(squashed(first_word)[:40], _KEY_OF, n=1, cutoff=0.8)
-    return _KEY_OF[close[0]] if close else None
+def is_other_geometry(heading: str) -> bool:
+    """It looks like one of the line's columns, and is not: a vertical curve's radius, say."""
+    return bool(_OTHER_GEOMETRY.search(plain(heading)))
+
+
+@lru_cache(maxsize=4096)
+def understood(heading: str) -> Heading:
+    words = words_of(heading)
+    if not words or is_other_geometry(heading):
+        return Heading()
+    roles = [ROLE_OF[word] for word in words if word in ROLE_OF]
+    units = {unit_named(word) for word in words if word not in ROLE_OF}
+    ways = _WAYS.intersection(roles)
+    if len(units) > 1 or len(ways) > 1 or roles.count("symbol") > 1:
+        return Heading()
+    unit = "".join(units)
+    key, kind = _meaning([role for role in roles if role not in ("filler", *_WAYS)], words, unit)
+    if not key or (unit and unit not in UNITS.get(key, ())):
+        return Heading()
+    return Heading(key, unit, "".join(ways), kind)
+
+
+def _meaning(ordered: list[str], words: tuple[str, ...], unit: str) -> tuple[str, str]:
+    roles = set(ordered)
+    edge = "".join(roles & {"from", "to"})
+    if "height" in roles:
+        return ("" if edge not in ("", "from", "to") else f"{edge}_height_m".lstrip("_")), ""
+    if "dwell" in roles:
+        return "dwell_s", ""
+    if "length" in roles:
+        of_a_station = roles & {"station", "platform"}
+        return "" if of_a_station else "length_m", "curve" * ("curve" in roles)
+    if roles & _PLACE_ROLES:
+        return _place(ordered, words, edge, unit)
+    subjects = {key for role, key in _SUBJECTS.items() if role in roles}
+    if roles & {"temporary", "restriction"} or unit in SPEEDS:
+        subjects.add("speed_kmh")
+    if roles & {"direction", "sense", "travel"} and not unit:
+        return "direction", min(roles & {"sense", "travel", "gradient", "curve"}, default="")
+    if subjects == {"speed_kmh"}:
+        return "speed_kmh", " ".join(sorted(roles & _LOCAL_SPEEDS))
+    if subjects:
+        return subjects.pop() if len(subjects) == 1 and "name" not in roles else "", ""
+    return _by_unit(roles, words, unit) if unit else _label(roles), ""
+
+
+def _place(ordered: list[str], words: tuple[str, ...], edge: str, unit: str) -> tuple[str, str]:
+    roles = set(ordered)
+    # "Start radius" and "End station" are no places, though "Start of limit" is one.
+    names_a_value = ordered[-1] in (*_SUBJECTS, "station", "name") and "of" not in words
+    if names_a_value and not (unit and ordered[-1] == "station"):
+        return "", ""
+    if edge in ("from", "to"):
+        return f"{edge}_m", ""
+    return "at_m", max(roles & {"mark", "centre"}, default="location" * (roles == {"location"}))
+
+
+def _by_unit(roles: set[str], words: tuple[str, ...], unit: str) -> str:
+    if unit in SLOPES:
+        return "permille" if roles <= {"symbol"} and (unit != "%" or roles) else ""
+    if "symbol" in roles:
+        return "radius_m" if "r" in words else "length_m" if "l" in words else ""
+    is_place = roles == {"station"} or (not roles and unit in ("km", "miles", "m.ch"))
+    return "at_m" if is_place else ""
+
+
+def _label(roles: set[str]) -> str:
+    if roles in ({"station"}, {"station", "name"}):
+        return "station"
+    return roles.pop() if roles in ({"name"}, {"track"}) else ""
