@@ -1,12 +1,13 @@
 """Says in words what a user's file was understood to mean."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hil.cli.describe_bench import describe_bench, is_bench_file
 from hil.cli.describe_parts import counted, describe_railway, describe_stock, some, stock_in_brief
 from hil.devices.mapping.database import KINDS, MessageDatabase
+from hil.errors import InputError
 from hil.examples import find_scenario
 from hil.expectations.results import expectation_names
 from hil.files.documents import read_document
@@ -16,7 +17,7 @@ from hil.run.loader import load_plan, run_off_m
 from hil.scenario.formats.line_files import read_line
 from hil.scenario.formats.stock_files import StockFile, read_stock
 from hil.scenario.laws.choice import law_name
-from hil.scenario.planning.railway import build_railway
+from hil.scenario.planning.railway import Railway, build_railway
 from hil.scenario.tables.cues import Cued
 from hil.scenario.tables.line import Line
 from hil.scenario.tables.scenario import Scenario
@@ -27,19 +28,31 @@ _CUE_KEYS = {"at_s", "at_m", "on", "of", "after_s", "for_s"}
 
 def describe_file(name: str) -> Iterator[str]:
     path = find_scenario(name)
+    return _describer(path)(path)
+
+
+def railway_in(name: str) -> Railway:
+    path = find_scenario(name)
+    describer = _describer(path)
+    if describer not in (_line_file, _scenario_file):
+        raise InputError(f"{path}: has no line to plot. Give a line file or a scenario.")
+    return _railway(path) if describer is _line_file else load_plan(path).railway
+
+
+def _describer(path: Path) -> Callable[[Path], Iterator[str]]:
     file, _ = located(path)
     if file.suffix.lower() in DOCUMENT_SUFFIXES:
         is_stock = keys_of(read_document(file)) & {"trains", "vehicles"}
-        return _stock_file(path) if is_stock else _line_file(path)
+        return _stock_file if is_stock else _line_file
     if file.suffix.lower() in KINDS:
-        return _dbc_file(path)
+        return _dbc_file
     if file.suffix.lower() != ".toml":
-        return _line_file(path) if file.suffix else _scenario_file(path)
+        return _line_file if file.suffix else _scenario_file
     keys = keys_of(read_toml(path)) - {"format"}
     if keys & {"line", "trains"}:
-        return _scenario_file(path)
+        return _scenario_file
     if is_bench_file(keys):
-        return describe_bench(path)
+        return describe_bench
     # By most keys, so that a misspelt one is reported against the right kind of file.
     kinds = [
         (Scenario.model_fields, _scenario_file),
@@ -47,7 +60,7 @@ def describe_file(name: str) -> Iterator[str]:
         (StockFile.model_fields, _stock_file),
     ]
     _, describe = max(kinds, key=lambda kind: len(keys.intersection(kind[0])))
-    return describe(path)
+    return describe
 
 
 def _dbc_file(path: Path) -> Iterator[str]:
@@ -68,10 +81,13 @@ def _stock_file(path: Path) -> Iterator[str]:
 
 
 def _line_file(path: Path) -> Iterator[str]:
+    return describe_railway(_railway(path), in_full=True)
+
+
+def _railway(path: Path) -> Railway:
     line = read_line(path)
     with keys_under(path, ""):
-        railway = build_railway(line, run_off_m(StockTable().data_sheet()))
-    return describe_railway(railway, in_full=True)
+        return build_railway(line, run_off_m(StockTable().data_sheet()))
 
 
 def _scenario_file(path: Path) -> Iterator[str]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from hil.cli.line_profile import limits_by_way, stretches
 from hil.scenario.planning.railway import Railway
 from vobc.interface.stock import Stock
 from vobc.interface.track.geometry import UP
 from vobc.interface.track.layout import Track
-from vobc.interface.track.steps import Steps
 from vobc.protection.curves import safe_speed_kmh
 
 _LISTED = 20
@@ -17,7 +17,8 @@ def describe_railway(railway: Railway, in_full: bool) -> Iterator[str]:
     for track in layout.tracks.values():
         extent = railway.described[track.id]
         way = "both ways" if track.two_way else "up" if track.directions == (UP,) else "down"
-        limits, gradients = track.limits_mps.values, track.gradients.values
+        limits = [mps for steps in limits_by_way(track).values() for mps in steps.values]
+        gradients = track.gradients.values
         yield (
             f"Track {track.id}: {_span(*extent)}, {way}; limit {_range(limits, 3.6)} km/h; "
             f"gradient {_range(gradients, 1000)} ‰; {counted(len(track.curves), 'curve')}"
@@ -44,15 +45,12 @@ def describe_railway(railway: Railway, in_full: bool) -> Iterator[str]:
 
 
 def _profile(track: Track, start_m: float, end_m: float) -> Iterator[str]:
-    def pieces(steps: Steps) -> Iterator[tuple[str, float]]:
-        for from_m, to_m, value in steps.pieces():
-            if (low := max(from_m, start_m)) < (high := min(to_m, end_m)):
-                yield _span(low, high), value
-
-    yield from (f"  limit {span}: {mps * 3.6:g} km/h" for span, mps in pieces(track.limits_mps))
-    for span, rise in pieces(track.gradients):
-        if rise:
-            yield f"  gradient {span}: {rise * 1000:+g} ‰"
+    for way, limits in limits_by_way(track).items():
+        for from_m, to_m, kmh in stretches(limits, start_m, end_m, 3.6):
+            yield f"  limit {_span(from_m, to_m)}: {kmh:g} km/h" + f", {way}" * bool(way)
+    for from_m, to_m, permille in stretches(track.gradients, start_m, end_m, 1000):
+        if permille:
+            yield f"  gradient {_span(from_m, to_m)}: {permille:+g} ‰"
     for from_m, to_m, radius_m, cant_mm in sorted(track.curves, key=lambda curve: curve.from_m):
         effect = "no cant, so no limit of its own"
         if cant_mm:

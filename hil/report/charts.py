@@ -34,7 +34,7 @@ def chart_data(
                 "t_s": record.t_s,
                 "event": record.event,
                 "train": record.details.get("train"),
-                "text": _label(sentence.text),
+                "text": label(sentence.text),
             }
             for record, sentence in timeline.rows
             if record.event in _MARKED
@@ -42,7 +42,7 @@ def chart_data(
     }
 
 
-def _label(text: str) -> str:
+def label(text: str) -> str:
     """Plotly reads some HTML in its labels."""
     return html.escape(text, quote=False)
 
@@ -55,7 +55,7 @@ def _stations(plan: Plan, placed: Mapping[str, Placed]) -> list[dict[str, Any]]:
     places = defaultdict(list)
     for station, stop, _ in plan.layout.platforms:
         places[station].append(placed[stop.track].x(stop.at_m))
-    return [{"label": _label(name), "x": sum(xs) / len(xs)} for name, xs in places.items()]
+    return [{"label": label(name), "x": sum(xs) / len(xs)} for name, xs in places.items()]
 
 
 def _train(
@@ -81,7 +81,7 @@ def _train(
 
     return {
         "id": train.id,
-        "label": _label(train.id),
+        "label": label(train.id),
         "t_s": [each.t_s for each in samples],
         "front": [round(front, 1) for front in fronts],
         "rear": [x(each, each.front_m - each.direction * length_m) for each in samples],

@@ -1,0 +1,1 @@
+"""`vobc check --plot`."""
