@@ -1,7 +1,10 @@
 """Reads recording.mcap, as far as it goes if the run was killed."""
 
+import io
 import struct
+from base64 import b64decode
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +12,7 @@ import zstandard
 from mcap.exceptions import McapError
 from mcap.records import Channel, Footer, McapRecord, Message, Metadata
 from mcap.stream_reader import StreamReader
+from mcap.writer import MCAP0_MAGIC
 from pydantic_core import from_json
 
 from hil.errors import InputError
@@ -17,6 +21,10 @@ from hil.simulation.host import Step
 from vobc.interface.node import Event, Frame, Output, Packet
 
 _MAX_RECORD_BYTES = 1 << 28
+_DAMAGE = (
+    *(McapError, zstandard.ZstdError, struct.error, EOFError),
+    *(ValueError, TypeError, LookupError, OverflowError),
+)
 
 
 class Recording:
@@ -24,10 +32,10 @@ class Recording:
         self.complete = False
         """Known once the steps have been read: the run closed the file itself."""
         self._path = path
-        headers = (
-            r.metadata for r in self._records() if isinstance(r, Metadata) and r.name == HEADER
-        )
-        self.header = next(headers, {})
+        self.header: dict[str, str] = {}
+        with suppress(*_DAMAGE):
+            described = (each for each in self._records() if isinstance(each, Metadata))
+            self.header = next((each.metadata for each in described if each.name == HEADER), {})
         version = self.header.get("format", "")
         if not version.isdecimal():
             raise InputError(f"{path}: not a recording of a run. Give a run's folder.")
@@ -39,37 +47,47 @@ class Recording:
 
     def steps(self) -> Iterator[tuple[str, Step]]:
         """Each node's steps are in its own order."""
-        channel = None
-        for record in self._records():
-            if isinstance(record, Channel) and record.topic == STEPS_TOPIC:
-                channel = record.id
-            elif isinstance(record, Footer):
-                self.complete = True
-            elif isinstance(record, Message) and record.channel_id == channel:
-                try:
-                    batch = from_json(zstandard.decompress(record.data))
-                    steps = [(node, _step(*step)) for node, step in batch]
-                except (zstandard.ZstdError, ValueError, TypeError):
-                    if self._ends_with(record):
-                        return
+        channel, at_s = None, 0.0
+        try:
+            for record in self._records():
+                if isinstance(record, Channel) and record.topic == STEPS_TOPIC:
+                    channel = record.id
+                elif isinstance(record, Footer):
+                    self.complete = True
+                elif isinstance(record, Message) and record.channel_id == channel:
                     at_s = record.log_time / 1e9
-                    raise InputError(f"{self._path}: damaged at {at_s:.1f} s of the run.") from None
-                yield from steps
+                    yield from self._batch(record.data)
+        except _DAMAGE:
+            raise InputError(f"{self._path}: damaged at {at_s:.1f} s of the run.") from None
 
-    def _ends_with(self, record: Message) -> bool:
-        """Whether this is the message that a kill cut short."""
-        with self._path.open("rb") as file:
-            file.seek(-len(record.data), 2)
-            return file.read() == record.data
+    def _batch(self, data: bytes) -> list[tuple[str, Step]]:
+        packed = data if self.header["format"] == "1" else b64decode(from_json(data)["zstd"])
+        return [(node, _step(*step)) for node, step in from_json(zstandard.decompress(packed))]
 
     def _records(self) -> Iterator[McapRecord]:
         try:
-            with self._path.open("rb") as file:
-                yield from StreamReader(file, record_size_limit=_MAX_RECORD_BYTES).records
+            with _WholeReads(io.FileIO(self._path)) as file:
+                try:
+                    yield from StreamReader(file, validate_crcs=True).records
+                except EOFError:
+                    # A kill cuts a record short. In a file that was closed, a length is wrong.
+                    file.seek(max(0, file.tell() - len(MCAP0_MAGIC)))
+                    if file.read1() == MCAP0_MAGIC:
+                        raise
         except OSError as error:
             raise InputError(f"{self._path}: cannot be read: {error.strerror}.") from None
-        except (McapError, struct.error, ValueError, OverflowError):
-            return
+
+
+class _WholeReads(io.BufferedReader):
+    """The stock reader would take the stump of a record for the whole of it."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is None or not 0 <= size <= _MAX_RECORD_BYTES:
+            raise ValueError("no record is that long")
+        data = super().read(size)
+        if len(data) < size:
+            raise EOFError
+        return data
 
 
 def _step(t_s: float, boot: int, clock_s: float, frames: Any, packets: Any, output: Any) -> Step:

@@ -1,25 +1,34 @@
 """Writes recording.mcap as a run goes. docs/results.md describes the format."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import zstandard
-from mcap.writer import IndexType, Writer
 from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import to_json
 
 from hil.events.record import Record
+from hil.recording.can_channels import CanChannels
+from hil.recording.mcap_file import McapFile, flat_schema, nanoseconds
+from hil.recording.radio_channels import RadioChannels
 from hil.simulation.host import Step
 from hil.simulation.taps import Taps
 from hil.simulation.truth import TruthRow
 
-RECORDING_FORMAT = 1
+RECORDING_FORMAT = 2
 HEADER = "vobc"
 STEPS_TOPIC = "/steps"
 
-_FLUSH_S = 0.4
+_FLUSH_S = 0.6
 _TEXT_COLUMNS = ("train", "track", "mode")
+_TRUTH = flat_schema(
+    **{key: "string" if key in _TEXT_COLUMNS else "number" for key in TruthRow._fields}
+)
+_EVENT = flat_schema(t_s="number", node="string", event="string", train="string")
+# One opaque field, since a viewer would make a series of every number in the steps.
+_STEPS = {"type": "object", "properties": {"zstd": {"type": "string", "contentEncoding": "base64"}}}
 
 # Spelt out, since pydantic is several times slower when it has to discover each value's type.
 _Frames = list[tuple[int, bytes, bool, bool]]
@@ -31,61 +40,48 @@ _BATCH: TypeAdapter[Any] = TypeAdapter(
 
 
 class McapRecorder:
-    def __init__(self, path: Path, header: dict[str, str], taps: Taps) -> None:
-        self._file = path.open("wb")
-        # Without chunks, since the writer would keep an index of them in memory.
-        self._writer = writer = Writer(self._file, use_chunking=False, index_types=IndexType.NONE)
-        writer.start(library="vobc-hil")
-        writer.add_metadata(HEADER, {"format": str(RECORDING_FORMAT), **header})
-        kinds = {name: "string" if name in _TEXT_COLUMNS else "number" for name in TruthRow._fields}
-        self._truth_schema = self._schema("vobc.Truth", kinds)
-        event_schema = self._schema(
-            "vobc.Event", {"t_s": "number", "node": "string", "event": "string"}
-        )
-        self._events = writer.register_channel("/events", "json", event_schema)
-        self._steps = writer.register_channel(STEPS_TOPIC, "json+zstd", 0)
+    def __init__(self, path: Path, header: dict[str, str], taps: Taps, key: bytes) -> None:
+        """`key` tells a sound radio message from a bad one. It is not recorded."""
+        self._file = McapFile(path, "vobc-hil", HEADER, {"format": str(RECORDING_FORMAT), **header})
+        self._events = self._file.channel("/events", "vobc.Event", _EVENT)
+        self._steps = self._file.channel(STEPS_TOPIC, "vobc.Steps", _STEPS)
         self._truths: dict[str, int] = {}
-        self._compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
+        self._compressor = zstandard.ZstdCompressor(level=1)
         self._pending: list[tuple[str, Step]] = []
         self._now_s = self._flushed_s = 0.0
-        self._flush()
         taps.events.append(self._on_event)
         taps.samples.append(self._on_sample)
         taps.steps.append(self._pending.append)
+        taps.frames.append(CanChannels(self._file).on_frames)
+        taps.packets.append(RadioChannels(self._file, key).on_packet)
 
     def close(self) -> None:
-        with self._file:
-            self._flush()
-            self._writer.finish()  # type: ignore[no-untyped-call]
-
-    def _schema(self, name: str, kinds: dict[str, str]) -> int:
-        properties = {key: {"type": kind} for key, kind in kinds.items()}
-        schema: dict[str, Any] = {"type": "object", "properties": properties}
-        return int(self._writer.register_schema(name, "jsonschema", to_json(schema)))
-
-    def _write(self, channel: int, t_s: float, data: bytes) -> None:
-        time_ns = round(max(t_s, 0.0) * 1e9)
-        self._writer.add_message(channel, time_ns, data, time_ns)
+        try:
+            self._add_steps()
+        finally:
+            self._file.close()
 
     def _on_event(self, record: Record) -> None:
-        self._write(self._events, record.t_s, record.to_json().encode())
+        self._file.add(self._events, nanoseconds(record.t_s), record.to_json().encode())
 
     def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
         self._now_s = now_s
         for row in rows:
             if row.train not in self._truths:
                 topic = f"/truth/{row.train}"
-                self._truths[row.train] = self._writer.register_channel(
-                    topic, "json", self._truth_schema
-                )
-            self._write(self._truths[row.train], now_s, to_json(row._asdict()))
+                self._truths[row.train] = self._file.channel(topic, "vobc.Truth", _TRUTH)
+            fields = zip(TruthRow._fields, row, strict=True)
+            known = {key: value for key, value in fields if value is not None}
+            self._file.add(self._truths[row.train], nanoseconds(now_s), to_json(known))
         if now_s - self._flushed_s > _FLUSH_S - 0.01:
-            self._flush()
+            self._add_steps()
+            self._flushed_s = now_s
+            self._file.flush()
 
-    def _flush(self) -> None:
+    def _add_steps(self) -> None:
         if self._pending:
-            batch = _BATCH.dump_json(self._pending)
+            batch = self._compressor.compress(_BATCH.dump_json(self._pending))
             self._pending.clear()
-            self._write(self._steps, self._now_s, self._compressor.compress(batch))
-        self._flushed_s = self._now_s
-        self._writer.flush()  # type: ignore[no-untyped-call]
+            self._file.add(
+                self._steps, nanoseconds(self._now_s), b'{"zstd":"%b"}' % b64encode(batch)
+            )

@@ -75,10 +75,10 @@ class Session:
             return self._summary()
         prepare_folder(out, self.options.overwrite)
         try:
-            taps = self.simulation.taps
+            taps, key = self.simulation.taps, self.simulation.keys.key
             with (
                 closing(RunFolder(out, self.simulation.plan.bus_names, taps)),
-                closing(McapRecorder(out / "recording.mcap", self._header(), taps)),
+                closing(McapRecorder(out / "recording.mcap", self._header(), taps, key)),
             ):
                 self._drive()
             return self._write_results(out)

@@ -1,0 +1,93 @@
+"""Records each CAN frame as its signals, on a channel for each bus and message."""
+
+from binascii import crc_hqx
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any, NamedTuple
+
+from cantools.database import Message, Signal
+from pydantic_core import to_json
+
+from hil.recording.mcap_file import McapFile, flat_schema, nanoseconds
+from vobc.interface.can.bitfields import compile_unpacker
+from vobc.interface.can.codec import database
+from vobc.interface.node import Frame
+
+_UNDECODED = flat_schema(can_id="integer", extended="boolean", data="string", reason="string")
+
+
+class _Decoder(NamedTuple):
+    crc_of_id: int
+    unpack: Callable[[int], Any]
+    template: bytes
+
+
+class CanChannels:
+    def __init__(self, file: McapFile) -> None:
+        self._file = file
+        self._messages = {message.frame_id: message for message in database().messages}
+        self._known: dict[str, dict[int, tuple[int, int, Callable[[int], Any], bytes]]] = {}
+        self._undecoded: dict[str, int] = {}
+
+    def on_frames(self, now_s: float, bus: str, frames: Sequence[Frame]) -> None:
+        known = self._known.get(bus) or self._known.setdefault(bus, {})
+        time_ns, add = nanoseconds(now_s), self._file.add
+        for frame in frames:
+            can_id, data, extended, _ = frame
+            if extended or (can_id not in known and not self._open(bus, can_id)):
+                self._add_undecoded(time_ns, bus, frame, "unknown")
+                continue
+            channel, crc_of_id, unpack, template = known[can_id]
+            bits = int.from_bytes(data, "little")
+            # A receiver would drop it, so its values must not show on a plot.
+            if len(data) != 8 or bits >> 48 != crc_hqx(data[:6], crc_of_id):
+                self._add_undecoded(time_ns, bus, frame, "damaged")
+            elif values := unpack(bits):
+                add(channel, time_ns, template % values)
+            else:
+                self._add_undecoded(time_ns, bus, frame, "out-of-range")
+
+    def _open(self, bus: str, can_id: int) -> bool:
+        if message := self._messages.get(can_id):
+            topic, kind = f"/can/{bus}/{message.name}", f"vobc.can.{message.name}"
+            channel = self._file.channel(topic, kind, _schema(message))
+            self._known[bus][can_id] = (channel, *_decoder(message))
+        return message is not None
+
+    def _add_undecoded(self, time_ns: int, bus: str, frame: Frame, reason: str) -> None:
+        if bus not in self._undecoded:
+            topic = f"/can/{bus}/undecoded"
+            self._undecoded[bus] = self._file.channel(topic, "vobc.can.Undecoded", _UNDECODED)
+        told = {"can_id": frame.can_id, "extended": frame.extended, "data": frame.data.hex()}
+        self._file.add(self._undecoded[bus], time_ns, to_json(told | {"reason": reason}))
+
+
+def _signals(message: Message) -> list[Signal]:
+    return [signal for signal in message.signals if signal.name != "crc"]
+
+
+@cache
+def _decoder(message: Message) -> _Decoder:
+    """cantools and a JSON library would take ten times as long."""
+    fields = ",".join(f'"{signal.name}":{_format(signal)}' for signal in _signals(message))
+    return _Decoder(
+        crc_hqx(message.frame_id.to_bytes(4, "little"), 0xFFFF),
+        compile_unpacker(_signals(message), tuple),
+        f"{{{fields}}}".encode(),
+    )
+
+
+def _format(signal: Signal) -> str:
+    written = (f"{Decimal(str(each)):f}" for each in (signal.scale, signal.offset))
+    decimals = max(len(each.partition(".")[2]) for each in written)
+    return f"%.{decimals}f" if decimals else "%d"
+
+
+def _schema(message: Message) -> dict[str, Any]:
+    properties = {}
+    for signal in _signals(message):
+        names = ", ".join(f"{number} {name}" for number, name in (signal.choices or {}).items())
+        description = " ".join(filter(None, (signal.comment, signal.unit, names)))
+        properties[signal.name] = {"type": "number", "description": description}
+    return {"type": "object", "properties": properties}
