@@ -1,7 +1,7 @@
 """Records each radio message as it was on the air, on a channel for each sender and type."""
 
 from functools import cache
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic_core import to_json
@@ -13,7 +13,7 @@ from vobc.interface.radio.envelope import Envelope, RejectedError, unseal
 _REJECTED = flat_schema(
     network="string", source="string", destination="string", payload="string", reason="string"
 )
-_SIMPLE_TYPES = ("string", "number", "integer", "boolean")
+_SIMPLE_TYPES = {str: "string", float: "number", int: "integer", bool: "boolean"}
 
 
 class RadioChannels:
@@ -60,13 +60,11 @@ def _schema(body: type[BaseModel]) -> dict[str, Any]:
 def _simple_fields(model: type[BaseModel]) -> dict[str, Any]:
     """Foxglove refuses a schema with a list of mixed types, such as a span, so those go untold."""
     types = {}
-    for name, described in _json_schema(model)["properties"].items():
-        first, *others = (each.get("type") for each in described.get("anyOf", [described]))
-        if first in _SIMPLE_TYPES and others in ([], ["null"]):
-            types[name] = first
+    for name, field in model.model_fields.items():
+        kind = field.annotation
+        if get_origin(kind) is Literal:
+            kind = type(get_args(kind)[0])
+        for simple, named in _SIMPLE_TYPES.items():
+            if kind in (simple, simple | None):
+                types[name] = named
     return flat_schema(**types)
-
-
-@cache
-def _json_schema(model: type[BaseModel]) -> dict[str, Any]:
-    return model.model_json_schema()

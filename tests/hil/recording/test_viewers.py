@@ -82,6 +82,15 @@ def test_every_channel_is_json_with_a_schema_that_is_true_and_that_foxglove_take
             validator.validate(message)
 
 
+def test_a_reports_speed_is_in_its_schema_so_that_foxglove_offers_it(run):
+    with (run / "recording.mcap").open("rb") as file:
+        schemas = {each.name: each for each in SeekingReader(file).get_summary().schemas.values()}
+    field = json.loads(schemas["vobc.radio.Report"].data)
+    for name in ("message", "body", "speed_mps"):
+        field = field["properties"][name]
+    assert field == {"type": "number"}
+
+
 def test_a_brake_command_can_be_plotted_beside_the_true_speed(run):
     found = by_topic(run / "recording.mcap")
     commands = [(t_s, each["emergency_brake"]) for t_s, each in found["/can/T1/DriveCommand"]]

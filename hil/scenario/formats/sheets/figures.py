@@ -43,6 +43,8 @@ def is_figure(cell: str) -> bool:
 
 def figure(cell: str, key: str, mark: str) -> Figure | None:
     """A straight has a radius of 0, and level track a gradient of 0 in any unit."""
+    if cell.isascii() and cell.isdigit() and len(cell) < 20:
+        return Figure(float(cell))
     if key.endswith("_m") and (metres := posted_m(cell)) is not None:
         return Figure(metres, POSTED)
     if key.endswith("_m") and (metres := imperial_m(cell)) is not None:

@@ -1,6 +1,7 @@
 """Recognises a table's header, which may have group names above it and units below."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from hil.scenario.formats.sheets.figures import is_figure
@@ -42,7 +43,7 @@ def is_header(headings: Sequence[str]) -> bool:
 def header_at(rows: Sequence[Row], index: int) -> Header | None:
     """The header that begins with this row, if one does."""
     stack = [rows[index]]
-    if not any(_is_term(cell) for cell in stack[0].cells if not is_figure(cell)):
+    if not any(_is_term(cell) for cell in stack[0].cells if not cell.lstrip("-")[:1].isdigit()):
         return None
     for below in rows[index + 1 : index + _MAX_ROWS]:
         if not _has_subheadings(below.cells) or _stands_alone(stack[-1].cells, below.cells):
@@ -62,6 +63,7 @@ def _count(headings: Sequence[str]) -> int:
     return sum(bool(understood(each).key) or is_other_geometry(each) for each in headings)
 
 
+@lru_cache(maxsize=4096)
 def _is_term(cell: str) -> bool:
     return bool(words_of(cell)) or is_other_geometry(cell)
 
