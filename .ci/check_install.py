@@ -53,6 +53,13 @@ def check_console(installed, out):
             demo.communicate()
 
 
+def check_c_device(installed, folder):
+    said = installed.run("vobc", "init", folder, "--device", "io")
+    build = re.search(r"cc .*", said)[0]
+    subprocess.run(build, shell=True, cwd=installed.folder / folder, check=True)
+    assert "3 passed" in installed.run("pytest", folder)
+
+
 def check_use(installed, label):
     check_files(installed)
     installed.run("vobc", "demo", "--fast", "--out", f"{label}/demo")
@@ -70,8 +77,9 @@ def check_use(installed, label):
     (installed.folder / label / "starter").rename(installed.folder / label / "hil")
     (installed.folder / label / "hil/__init__.py").touch()
     assert "2 passed" in installed.run("pytest", f"{label}/hil")
+    check_c_device(installed, f"{label}/unit")
     check_console(installed, f"{label}/console")
-    print(f"Installed from {label}: the demo, console, examples, DBC and plug-in work.")
+    print(f"Installed from {label}: the demo, console, examples, DBC, plug-in and C device work.")
 
 
 def main():

@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-from benchmarks import footprint, punctuality, reaction, throughput
+from benchmarks import footprint, punctuality, reaction, stepped, throughput
 
 BENCHMARKS = {
     "start-up": footprint.start_up,
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "reaction": reaction.reaction,
     "fleet": punctuality.fleet,
     "lockstep": throughput.lockstep,
+    "stepped": stepped.stepped,
     "growth": throughput.growth,
     "studies": throughput.studies,
     "memory": footprint.memory,

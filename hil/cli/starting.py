@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Typer
+from typer import Argument, Option, Typer
 
 
 class FileKind(StrEnum):
@@ -14,6 +14,13 @@ class FileKind(StrEnum):
     BENCH = "bench"
 
 
+class DeviceRole(StrEnum):
+    IO = "io"
+    POINTS = "points"
+    VOBC = "vobc"
+    OC = "oc"
+
+
 def register(app: Typer) -> None:
     for command in (init, examples, schema):
         app.command()(command)
@@ -21,13 +28,21 @@ def register(app: Typer) -> None:
 
 def init(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Made if it is not there.")] = Path(),
+    device: Annotated[
+        DeviceRole | None,
+        Option(help="Also write a working device: io or points in C, vobc or oc in Python."),
+    ] = None,
 ) -> None:
     """Write a scenario, a bench file and a test to start from."""
     from hil.starter import write_starter
+    from hil.starter.device_files import next_commands
 
-    for path in write_starter(folder):
+    for path in write_starter(folder, device):
         print(f"Wrote {path}")
     print("\nNext" + (f", in {folder}:" if folder != Path() else ":"))
+    if device:
+        print("\n".join(f"  {command}" for command in next_commands(device)))
+        return
     print("  vobc run scenario.toml --fast               in virtual time")
     print("  vobc run scenario.toml --bench bench.toml   in real time, with your devices")
     print("  pytest                                      the tests")

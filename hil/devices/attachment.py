@@ -121,4 +121,4 @@ class DeviceAttachment:
         if node := self._set.distant.get(packet.source):
             node.on_packet(packet)
         elif device := self._set.devices.get(packet.source):
-            device.stirred = device.power.ready
+            device.stirred = True

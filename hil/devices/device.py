@@ -29,7 +29,7 @@ class Device:
         self.conditions = Conditions()
         self.on_connect: Callable[[bool], None] = lambda _: None
         self.stirred = False
-        """Something has come from it since its reset, even if the bench took no notice."""
+        """Something has come from it, even if the bench took no notice."""
         self._runner, self._simulation = runner, simulation
         self._out = Outbox()
         self.life = LifeWatch(external, simulation, power, self._out)
@@ -110,7 +110,7 @@ class Device:
     def from_wire(self, now_s: float, frames: Sequence[Frame]) -> Sequence[Frame]:
         """Our frames for these of its own, and whatever else is due."""
         if frames:
-            self.stirred = self.power.ready
+            self.stirred = True
         if self._from:
             frames = self._from.take(now_s, frames) + self._from.due(now_s)
         return self._harness.pass_on(frames) if self.connected else ()

@@ -66,7 +66,7 @@ class Commanded(Power):
         """Without its program, the rest of the run would test nothing."""
         self.failed = self._simulation.stopped = True
         # No link is to blame for it, however troubled.
-        self._simulation.fail_device(self._external.name, self.explained(problem), math.inf)
+        self._simulation.fail_device(self._external.name, problem, math.inf)
 
 
 class FreeProgram(Commanded):
@@ -90,7 +90,7 @@ class FreeProgram(Commanded):
     def tick(self) -> None:
         if self._expected and self._group and (ending := self._group.ending()):
             self._expected = False
-            self._fail(f"{ending}, and no fault asked for it")
+            self._fail(self.explained(f"{ending}, and no fault asked for it"))
 
     def close(self) -> None:
         self.off(by_fault=False)

@@ -63,6 +63,7 @@ class SteppedProgram(Commanded):
             self._launch(boot),
             external.wait_s,
             external.timeout_s,
+            self.explained,
             lambda: simulation.stopped,
         )
 
@@ -91,7 +92,7 @@ class SteppedProgram(Commanded):
             stepper.close(gently=False)
             self._fail(answer)
         elif problem := self._misdirected(answer):
-            self._fail(problem)
+            self._fail(self.explained(problem))
         else:
             if self._simulation.taps.steps:
                 self._simulation.on_step(self._external.name, step(answer))

@@ -16,6 +16,8 @@ from vobc.interface.radio.safety_layer import Radio
 
 _POLL_S = 0.01
 _CALL_EVERY_S = 0.15
+_DYING_S = 0.25
+"""What comes this soon after a reset may have been sent before it."""
 
 
 async def wake(runner: RealTime, devices: Sequence[Device], wires: Mapping[str, Wire]) -> None:
@@ -35,6 +37,9 @@ async def _await_device(runner: RealTime, device: Device, wire: Wire | None) -> 
     simulation, external, out = runner.simulation, device.external, Outbox()
     while not (device.power.ready or simulation.stopped):
         await asyncio.sleep(_POLL_S)
+    if external.reset:
+        await asyncio.sleep(_DYING_S)
+    device.stirred = False
     # A sensor speaks only when it is given something to sense, which takes the run.
     speaks = external.role.kind in ("POINTS", "SIGNALS") or "PlantDrive" in external.sends
     network = BACKUP_NETWORK if external.role.kind == "BACKUP" else MAIN_NETWORK

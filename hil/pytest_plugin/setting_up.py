@@ -22,6 +22,8 @@ def make_session(caller: Caller, scenario: Scenario) -> Session:
     given, called_from = caller.options, caller.called_from
     plan = _plan(caller, scenario, given.vobc_seed)
     bench_path = called_from / given.vobc_bench if given.vobc_bench else None
+    if bench_path and not bench_path.exists() and (caller.folder / given.vobc_bench).exists():
+        bench_path = caller.folder / given.vobc_bench
     fast = not any(getattr(given, f"vobc_{key}") for key in _NEED_REAL_TIME)
     fast &= is_stepped(bench_path) if bench_path else not given.vobc_require_hardware
     options = RunOptions(fast)

@@ -34,9 +34,12 @@ def program_makers(
         assert program.command
         if program.name in running:
             running.pop(program.name).close(gently=False)
-        group = launchers.of(program.name).start(program.command, boot, piped=True)
+        launcher = launchers.of(program.name)
+        group = launcher.start(program.command, boot, piped=True)
         timeout_s = math.inf if no_timeout else program.timeout_s
-        running[program.name] = Stepper(program.name, group, program.wait_s, timeout_s)
+        running[program.name] = Stepper(
+            program.name, group, program.wait_s, timeout_s, launcher.with_last_lines
+        )
         return running[program.name]
 
     with launchers_for(plan, keys, None) as launchers:

@@ -25,15 +25,19 @@ class Stepper:
         group: ProcessGroup,
         start_up_s: float,
         timeout_s: float,
+        explained: Callable[[str], str],
         stopped: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Once `stopped`, it no longer waits for a slow step, as under a debugger."""
+        """`explained` adds the program's last words to a problem.
+
+        Once `stopped`, it no longer waits for a slow step, as under a debugger.
+        """
         assert group.process.stdin
         assert group.process.stdout
         self._node, self._group = node, group
         self._pipes: Pipes = open_pipes(group.process.stdin, group.process.stdout)
         self._timeout_s, self._limit_s = timeout_s, max(start_up_s, timeout_s)
-        self._stopped = stopped
+        self._explained, self._stopped = explained, stopped
         self._unread = b""
         self._ended = False
         self._stepping = threading.Lock()
@@ -46,8 +50,8 @@ class Stepper:
             self._pipes.send(step_text(clock_s, frames, packets))
             try:
                 return self._answer()
-            except NonsenseError as error:
-                raise ProgramError(str(error)) from None
+            except (NonsenseError, ProgramError) as error:
+                raise ProgramError(self._explained(str(error))) from None
 
     def end_input(self) -> None:
         """Tell it to exit."""
@@ -64,21 +68,14 @@ class Stepper:
             self._pipes.close()
 
     def _answer(self) -> Output:
-        lines: list[bytes] = []
+        frames: list[Frame] = []
+        packets: list[Packet] = []
         size, waited_s = len(self._unread), 0.0
-        while True:
-            *whole, self._unread = self._unread.replace(b"\r\n", b"\n").split(b"\n")
-            if b"D" in whole:
-                done = whole.index(b"D")
-                self._unread = b"\n".join([*whole[done + 1 :], self._unread])
-                self._limit_s = self._timeout_s
-                return parse_answer(self._node, lines + whole[:done])
-            if whole:
-                # At once, so that nonsense is named as such, and not as a step that never ends.
-                parse_answer(self._node, whole)
-                lines += whole
+        while not (self._unread and self._take_lines(frames, packets)):
             if size > _MOST_BYTES_A_STEP:
                 raise ProgramError(f"wrote over {_MOST_BYTES_A_STEP} bytes in one step")
+            if waited_s > self._limit_s:
+                raise ProgramError(self._hung())
             began_s = time.perf_counter()
             data = self._pipes.receive(_POLL_S)
             # No more than was asked for, so that a bench that was suspended blames nobody.
@@ -90,8 +87,18 @@ class Stepper:
                 self._unread, size = self._unread + data, size + len(data)
             else:
                 self._check_it_lives(output_ended=data is not None)
-            if waited_s > self._limit_s and not (data or b"").endswith(b"D\n"):
-                raise ProgramError(self._hung())
+        self._limit_s = self._timeout_s
+        return Output(frames, packets, [])
+
+    def _take_lines(self, frames: list[Frame], packets: list[Packet]) -> bool:
+        """Returns whether the step is done. What follows its `D` belongs to the next."""
+        *lines, rest = self._unread.replace(b"\r\n", b"\n").split(b"\n")
+        end = lines.index(b"D") if b"D" in lines else len(lines)
+        self._unread = b"\n".join([*lines[end + 1 :], rest])
+        sent = parse_answer(self._node, lines[:end])
+        frames += sent.frames
+        packets += sent.packets
+        return end < len(lines)
 
     def _check_it_lives(self, output_ended: bool) -> None:
         ending = self._group.ending(1.0 if output_ended else 0.0)

@@ -8,7 +8,8 @@ from hil.cli.describe_bench import describe_bench
 from hil.devices.bench_file.mapping_tables import J1939Table, MessageMap, ProtectionTable, SignalMap
 from hil.devices.bench_file.tables import HubTable, NodeTable, RadioTable
 from hil.links.adapters.link import Link
-from tests.hil.devices.benches import BENCHES, bench_file
+from tests.hil.devices.benches import BENCHES, assert_failed_over, bench_file, failover
+from tests.hil.devices.programs.stepping import run_fast, script
 from tests.support import ROOT
 from vobc.interface.can.codec import database
 from vobc.interface.can.frames import DRIVE_COMMAND
@@ -16,9 +17,9 @@ from vobc.interface.node import Frame
 from vobc.interface.radio.envelope import unseal
 from vobc.interface.radio.messages import Body
 
-WIRE, BENCH, VENDOR = (
+WIRE, BENCH, VENDOR, PROGRAMS = (
     (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("wire", "bench", "vendor-dbc")
+    for name in ("wire", "bench", "vendor-dbc", "programs")
 )
 
 
@@ -57,5 +58,11 @@ def test_every_key_is_described_and_every_example_is_understood(tmp_path):
         for key in table.model_fields:
             assert re.search(rf"`{key}`|\b{key} = ", BENCH + VENDOR), key
     (tmp_path / "acme-brake.dbc").write_bytes((BENCHES / "acme-brake.dbc").read_bytes())
-    for example in blocks(BENCH + VENDOR, "toml"):
+    for example in blocks(BENCH + VENDOR + PROGRAMS, "toml"):
         assert any("Node T1." in line for line in describe_bench(bench_file(tmp_path, example)))
+
+
+def test_the_odometer_of_the_manual_works(tmp_path):
+    (source,) = blocks(PROGRAMS, "python")
+    text = script("T1.io", source, more='supplies = ["Odometry"]')
+    assert_failed_over(run_fast(tmp_path, failover(), text))

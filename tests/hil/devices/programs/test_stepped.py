@@ -72,8 +72,8 @@ def test_a_run_repeats_bit_for_bit_and_replays_only_with_its_bench_file(tmp_path
     assert (whole.nodes - without.nodes, whole.difference) == ({"T1.io"}, None)
     changed = bench_file(tmp_path, io_unit.replace('"--step"', '"--step", "--cycle-ms", "10"'))
     assert replay(one / "recording.mcap", bench_path=changed).difference.node == "T1.io"
-    dead = bench_file(tmp_path, script("T1.io", "raise SystemExit(4)"))
-    assert "status 4" in replay(one / "recording.mcap", bench_path=dead).difference.replayed
+    dead = bench_file(tmp_path, script("T1.io", "raise SystemExit('gone')"))
+    assert "ends: gone" in replay(one / "recording.mcap", bench_path=dead).difference.replayed
     with pytest.raises(InputError, match="oc was not a stepped program in this run"):
         replay(one / "recording.mcap", bench_path=bench_file(tmp_path, script("oc", "")))
 
