@@ -125,8 +125,9 @@ class Supervisor:
             return False
         if stop and not stop.is_over(self._now_s, self._held):
             return False
-        turning = stop is not None and stop.call.turn_back
-        return self.mode is Mode.TERMINATING or (self.authority_valid() and not turning)
+        if self.mode is Mode.TERMINATING:
+            return self._rested
+        return self.authority_valid() and not (stop and stop.call.turn_back)
 
     def authority_valid(self) -> bool:
         return self._trip is not None and self._trip.holding.is_confirmed(self._now_s)

@@ -15,7 +15,7 @@ from hil.starter import write_starter
 from hil.starter.device_files import device_files, next_commands
 from tests.hil.devices.benches import run_regardless
 from tests.hil.devices.programs.stepping import node, run_fast
-from tests.support import EXAMPLES, program, simulate, vobc
+from tests.support import EXAMPLES, missing, program, simulate, vobc
 
 ROLES = ("io", "points", "vobc", "oc")
 WATCHDOG = " && now <= orders.trips_at;"
@@ -88,6 +88,26 @@ def test_a_campaign_finds_that_the_watchdog_was_deleted(tmp_path):
     run = run_regardless(shrunk, fast=True, bench_path=tmp_path / "bench.toml")
     assert run.verdict == "fail"
     assert simulate(shrunk).rules_broken == set()
+
+
+@pytest.mark.long
+def test_a_cluster_gives_the_results_of_this_machine(tmp_path):
+    try:
+        from distributed import LocalCluster
+    except ImportError:
+        missing("Dask distributed")
+
+    def results(out, *options):
+        options += ("--bench", "bench.toml", "--runs", 2, "--out", out)
+        assert vobc("campaign", "scenario.toml", *options, cwd=tmp_path).returncode == 0
+        return sorted((tmp_path / out / "results.jsonl").read_text().splitlines())
+
+    write_starter(tmp_path, "io")
+    build(tmp_path, "io")
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
+        there = results("there", "--scheduler", cluster.scheduler_address)
+    assert there == results("here", "--jobs", 1)
 
 
 @pytest.mark.long

@@ -17,7 +17,7 @@ DOORS_WITHIN_M = 10.0
 DOORS_CLOSE_S = 2.5
 ROLLBACK_M = 1.0
 MOVED_AT_REST_M = 0.5
-REST_BEFORE_RELEASE_S = 2.0
+REST_S = 2.0
 
 
 class Mode(IntEnum):
@@ -99,7 +99,7 @@ class Supervisor:
             return Mode.AUTOMATIC if authorised and not in_danger else mode
         if mode is Mode.FINISHED:
             return mode
-        if in_danger or (mode is Mode.EMERGENCY and odometer.still_s < REST_BEFORE_RELEASE_S):
+        if in_danger or (mode is Mode.EMERGENCY and odometer.still_s < REST_S):
             return Mode.EMERGENCY
         to_mark_m = self._timetable.stop_at - front.best
         if odometer.standing and (to_mark_m < AT_THE_MARK_M or train.status["cab"] != self.cab):
@@ -139,7 +139,9 @@ class Supervisor:
         if held or now_s < self._leaves_s or not status["doors_closed"]:
             return Mode.TERMINATING if is_last else Mode.DWELLING
         if is_last:
-            return Mode.FINISHED if self.mode is Mode.TERMINATING else Mode.TERMINATING
+            # A train that creeps gives a pulse only now and then.
+            rested = self._train.odometer.still_s > REST_S and self.mode is Mode.TERMINATING
+            return Mode.FINISHED if rested else Mode.TERMINATING
         if call.get("turn_back"):
             # A train that has parted would turn back into its own rear.
             if status["complete"]:

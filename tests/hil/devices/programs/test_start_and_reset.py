@@ -154,3 +154,11 @@ def test_a_device_that_is_left_on_takes_no_run_for_a_replay(tmp_path, monkeypatc
             )
     assert oc.out.rejected["radio-out-of-order"] == 0
     assert replay(tmp_path / "b/recording.mcap", key).difference is None
+
+
+@pytest.mark.realtime
+@pytest.mark.long
+def test_a_device_with_no_adapter_is_awaited_on_the_hub(tmp_path):
+    run = run_on(failover(), bench_path=bench_file(tmp_path, f"{IO_UNIT}wait_s = 1"))
+    assert "T1.io must join it through the hub" in run.summary["notices"][0]
+    assert "channel T1 of the hub. For an adapter, add [buses.T1]" in why_invalid(run)
