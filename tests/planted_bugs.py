@@ -90,12 +90,12 @@ def planted(bug):
 @contextmanager
 def replaced(function, old, new):
     """Runs with a piece of a function's source replaced."""
-    function = getattr(function, "fget", function)
+    function = inspect.unwrap(getattr(function, "fget", function))
     source = textwrap.dedent(inspect.getsource(function)).removeprefix("@property\n")
     assert source.count(old) == 1, f"{function.__qualname__} has changed; plant {new!r} anew"
     scope = {}
     exec(source.replace(old, new), dict(function.__globals__), scope)
-    sound, function.__code__ = function.__code__, scope[function.__name__].__code__
+    sound, function.__code__ = function.__code__, inspect.unwrap(scope[function.__name__]).__code__
     try:
         yield
     finally:

@@ -14,7 +14,8 @@ from hil.devices.life import LifeWatch
 from hil.devices.mapping.translator import translators
 from hil.devices.power import Power
 from hil.devices.roles import HARNESS, can_id
-from hil.faults.links import Interference, LinkFault
+from hil.faults.link_fault import LinkFault
+from hil.faults.links import Interference
 from hil.runners.runner import Runner
 from hil.simulation.host import Conditions
 from vobc.interface.node import Frame, Outbox, Packet
@@ -35,7 +36,9 @@ class Device:
         self.life = LifeWatch(external, simulation, power, self._out)
         self._harness = harness_for(external)(simulation, external, self._out)
         self._harness.fail = self.life.fail
-        self._interference = Interference(role.name, role.bus, simulation.plan.scenario.seed)
+        self._interference = Interference(
+            role.name, role.bus, simulation.plan.scenario.seed, simulation.keys.key
+        )
         self._sends = {can_id(name) for name in external.sends}
         self._on, self._boot = False, -1
         self._to = self._from = None
@@ -128,9 +131,9 @@ class Device:
         if fault.medium == "radio":
             return [fault]
         return [
-            replace(fault, can_id=wire_id)
+            replace(fault, can_id=wire_id, sent_ids=None)
             for wire_id, carried in self._carries.items()
-            if any(not n.startswith(HARNESS) and fault.can_id in (None, can_id(n)) for n in carried)
+            if any(not n.startswith(HARNESS) and fault.touches_id(can_id(n)) for n in carried)
         ]
 
     def _listen(self, frames: Sequence[Frame]) -> None:

@@ -6,7 +6,7 @@ from itertools import permutations
 from hil.devices.externals import External
 from hil.devices.roles import HARNESS, can_id
 from hil.faults.injection import link_fault
-from hil.faults.links import LinkFault
+from hil.faults.link_fault import LinkFault
 from hil.scenario.tables.faults import (
     CanFault,
     ClockDrift,

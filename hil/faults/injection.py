@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any, Literal, Protocol, cast
 
-from hil.faults.links import LinkFault, Threat
+from hil.faults.link_fault import LinkFault, Threat
 from hil.plant.world import World
 from hil.scenario.tables import faults
 from vobc.interface import names
@@ -35,7 +35,9 @@ class FaultTargets(Protocol):
     def set_link_fault(self, key: Hashable, fault: LinkFault | None) -> None: ...
 
 
-def switch_fault(targets: FaultTargets, fault: faults.Fault, key: Hashable, on: bool) -> None:
+def switch_fault(
+    targets: FaultTargets, fault: faults.Fault, key: Hashable, on: bool, now_s: float
+) -> None:
     """Begin the fault, or end it. `key` tells it from others of its kind."""
     world = targets.world
     match fault:
@@ -45,7 +47,7 @@ def switch_fault(targets: FaultTargets, fault: faults.Fault, key: Hashable, on: 
             outage: Outage = "freeze" if fault.kind.endswith("freeze") else "crash"
             targets.set_outage(fault.target, key, outage if on else None)
         case faults.RadioFault() | faults.CanFault():
-            targets.set_link_fault(key, link_fault(fault) if on else None)
+            targets.set_link_fault(key, link_fault(fault, now_s) if on else None)
         case faults.TrainFault():
             world.trains[fault.train].set_fault(key, _defects(fault) if on else None)
         case faults.PointsFault(kind="points-stuck"):
@@ -58,25 +60,41 @@ def switch_fault(targets: FaultTargets, fault: faults.Fault, key: Hashable, on: 
             raise NotImplementedError(fault.kind)
 
 
-def link_fault(fault: faults.RadioFault | faults.CanFault) -> LinkFault:
+def link_fault(fault: faults.RadioFault | faults.CanFault, since_s: float = 0.0) -> LinkFault:
     threat = cast(Threat, fault.kind.partition("-")[2].replace("loss", "deletion"))
     nodes = frozenset({fault.node}) if fault.node else None
     if isinstance(fault, faults.CanFault):
         message = database().get_message_by_name(fault.message) if fault.message else None
+        sender = fault.node if fault.direction == "from" else None
         return LinkFault(
             "can",
             threat,
             fault.fraction,
             fault.delay_s,
             bus=fault.bus or fault.train,
-            nodes=nodes,
+            nodes=None if sender else nodes,
             can_id=message.frame_id if message else None,
+            sent_ids=_ids_sent_by(sender) if sender else None,
+            since_s=since_s,
         )
     if fault.train and not nodes:
         nodes = frozenset({names.vobc(fault.train), names.backup_unit(fault.train)})
     return LinkFault(
-        "radio", threat, fault.fraction, fault.delay_s, nodes=nodes, network=fault.network
+        "radio",
+        threat,
+        fault.fraction,
+        fault.delay_s,
+        nodes=nodes,
+        network=fault.network,
+        direction=fault.direction,
+        message_type=fault.message,
     )
+
+
+def _ids_sent_by(node: str) -> frozenset[int]:
+    """The DBC calls a sender by the end of its node's name."""
+    sender = node.rpartition(".")[2].upper().replace("-", "_")
+    return frozenset(each.frame_id for each in database().messages if sender in each.senders)
 
 
 def _defects(fault: faults.TrainFault) -> dict[str, Any]:

@@ -1,87 +1,27 @@
-"""The threats of EN 50159, applied to the traffic on its way to one node."""
+"""The link faults in force, applied to the traffic on its way to one node."""
 
 import heapq
-import math
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
-from typing import Generic, Literal, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
-from vobc.interface import names
+from hil.faults.forgery import RadioFlaw, forged_packet, permissive_frame, with_wrong_crc
+from hil.faults.link_fault import LinkFault, Threat
 from vobc.interface.node import Frame, Packet
 
-Threat = Literal[
-    "deletion",
-    "repetition",
-    "insertion",
-    "resequencing",
-    "corruption",
-    "delay",
-    "masquerade",
-    "babble",
-]
 Item = TypeVar("Item", Frame, Packet)
 
 _BABBLE_COPIES = 20
 _REPLAY_MEMORY = 64
-_STALE_AFTER_S = 0.6
-"""Each way, which is more than the second that a round trip may take."""
-
-
-@dataclass(frozen=True)
-class LinkFault:
-    medium: Literal["can", "radio"]
-    threat: Threat
-    fraction: float = 1.0
-    delay_s: float = 0.0
-    bus: str | None = None
-    nodes: frozenset[str] | None = None
-    """On the radio, only traffic to or from these; on CAN, only traffic to these."""
-    network: str | None = None
-    can_id: int | None = None
-
-    def touches_packet(self, packet: Packet) -> bool:
-        return (
-            self.medium == "radio"
-            and packet.network != names.VOICE_NETWORK
-            and self.network in (None, packet.network)
-            and (self.nodes is None or not self.nodes.isdisjoint(packet[1:3]))
-        )
-
-    def touches_frame(self, frame: Frame, bus: str | None, receiver: str) -> bool:
-        return (
-            self.medium == "can"
-            and self.bus == bus
-            and self.can_id in (None, frame.can_id)
-            and (self.nodes is None or receiver in self.nodes)
-        )
-
-    def cuts_off(self, packet: Packet) -> bool:
-        """Whether the packet surely never arrives whole and in time."""
-        spoils = self.threat in ("deletion", "corruption") or (
-            self.threat == "delay" and self.delay_s >= _STALE_AFTER_S
-        )
-        return spoils and self.fraction == 1 and self.touches_packet(packet)
-
-
-class Transit(NamedTuple):
-    """How long link faults may hold an item up. Infinite if it surely never arrives."""
-
-    least_s: float = 0.0
-    most_s: float = 0.0
-
-    @classmethod
-    def through(cls, faults: Iterable[LinkFault]) -> "Transit":
-        least_s = most_s = 0.0
-        for fault in faults:
-            if fault.threat in ("deletion", "corruption", "babble") and fault.fraction == 1:
-                return cls(math.inf, math.inf)
-            if fault.threat == "delay" and fault.fraction == 1:
-                least_s += fault.delay_s
-            if fault.threat in ("delay", "repetition", "resequencing"):
-                most_s += fault.delay_s
-        return cls(least_s, most_s)
+_FOLLOWERS = ("damaged", "forged", "replayed", "misaddressed")
+_RADIO_FLAWS: dict[Threat, tuple[RadioFlaw, ...]] = {
+    "forged": ("mac",),
+    "replayed": ("sequence",),
+    "misaddressed": ("run", "destination"),
+    "stale": ("echo",),
+}
 
 
 class Channel(Generic[Item]):
@@ -108,35 +48,42 @@ class Channel(Generic[Item]):
     ) -> list[Item]:
         for item in items:
             copies = [(0.0, item)]
-            for fault in faults_on(item):
-                if self._random.random() < fault.fraction:
+            faults = faults_on(item)
+            for fault in faults:
+                if fault.threat not in _FOLLOWERS and self._random.random() < fault.fraction:
                     copies = [
                         (delay_s + more_s, copy)
                         for delay_s, each in copies[:_BABBLE_COPIES]
-                        for more_s, copy in self._strike(fault, each)
+                        for more_s, copy in self._strike(now_s, fault, each)
                     ]
             self._recent.append(item)
             for delay_s, copy in copies:
-                self._count += 1
-                heapq.heappush(self._held, (now_s + delay_s, self._count, copy))
+                self._hold(now_s + delay_s, copy)
+                # Without the real one just before it, a replay would have nothing wrong with it.
+                for fault in faults if copy is item else ():
+                    if fault.threat in _FOLLOWERS and self._random.random() < fault.fraction:
+                        forged = self._spoil(self._random, fault.threat, item, ())
+                        self._hold(now_s + delay_s, forged)
         arrived = []
         while self._held and self._held[0][0] <= now_s + 1e-9:
             arrived.append(heapq.heappop(self._held)[2])
         return arrived
 
-    def _strike(self, fault: LinkFault, item: Item) -> list[tuple[float, Item]]:
+    def _hold(self, until_s: float, item: Item) -> None:
+        self._count += 1
+        heapq.heappush(self._held, (until_s, self._count, item))
+
+    def _strike(self, now_s: float, fault: LinkFault, item: Item) -> list[tuple[float, Item]]:
         """What arrives in the item's stead, each with its delay."""
         random, threat = self._random, fault.threat
         match threat:
-            case "deletion":
-                return []
+            case _ if fault.delays:
+                return [(fault.delay_at(now_s), item)]
             case "repetition":
                 return [(0.0, item), (random.uniform(0, fault.delay_s), item)]
             case "resequencing":
                 return [(random.uniform(0, fault.delay_s), item)]
-            case "delay":
-                return [(fault.delay_s, item)]
-            case "corruption":
+            case "corruption" | "stale":
                 return [(0.0, self._spoil(random, threat, item, self._recent))]
             case "insertion" | "masquerade":
                 return [(0.0, self._spoil(random, threat, item, self._recent)), (0.0, item)]
@@ -144,11 +91,17 @@ class Channel(Generic[Item]):
                 # The babbler takes the medium, so the real item is lost among its noise.
                 noise = self._spoil(random, threat, item, self._recent)
                 return [(0.0, noise)] * _BABBLE_COPIES
+            case _:
+                return []
 
 
 def spoil_frame(random: Random, threat: Threat, frame: Frame, recent: Sequence[Frame]) -> Frame:
     if threat == "corruption":
         return frame._replace(data=_flip_bits(random, frame.data))
+    if threat == "damaged":
+        return with_wrong_crc(permissive_frame(frame, counter_step=1), random.randrange(16))
+    if threat == "replayed":
+        return permissive_frame(frame, counter_step=0)
     others = [other for other in recent if other.can_id != frame.can_id]
     if threat == "masquerade" and others:
         return frame._replace(data=random.choice(others).data)
@@ -156,8 +109,10 @@ def spoil_frame(random: Random, threat: Threat, frame: Frame, recent: Sequence[F
 
 
 def spoil_packet(
-    random: Random, threat: Threat, packet: Packet, recent: Sequence[Packet]
+    key: bytes, random: Random, threat: Threat, packet: Packet, recent: Sequence[Packet]
 ) -> Packet:
+    if flaws := _RADIO_FLAWS.get(threat):
+        return forged_packet(packet, random.choice(flaws), key, random.randrange(32)) or packet
     if threat == "corruption":
         return packet._replace(payload=_flip_bits(random, packet.payload))
     if threat == "masquerade":
@@ -177,12 +132,12 @@ def _flip_bits(random: Random, data: bytes) -> bytes:
 class Interference:
     """The link faults in force, applied to everything that one node receives."""
 
-    def __init__(self, node: str, bus: str | None, seed: int) -> None:
+    def __init__(self, node: str, bus: str | None, seed: int, key: bytes) -> None:
         self.faults: Sequence[LinkFault] = ()
         self._node = node
         self._bus = bus
         self._frames = Channel(Random(f"{seed}/{node}/can"), spoil_frame)
-        self._packets = Channel(Random(f"{seed}/{node}/radio"), spoil_packet)
+        self._packets = Channel(Random(f"{seed}/{node}/radio"), partial(spoil_packet, key))
 
     @property
     def busy(self) -> bool:

@@ -5,9 +5,10 @@ from collections.abc import Hashable
 from typing import TypeGuard
 
 from hil.faults.injection import link_fault
-from hil.faults.links import LinkFault, Transit
+from hil.faults.link_fault import LinkFault, Transit
 from hil.scenario.tables.commands import CommandTable
 from hil.scenario.tables.faults import (
+    ADDED_TRAFFIC,
     CanFault,
     ClockDrift,
     Fault,
@@ -43,6 +44,7 @@ class Disturbances:
         self._next_end_s = math.inf
         self._link_faults: dict[Hashable, LinkFault] = {}
         self._deaf_until_s = -math.inf
+        self._now_s = 0.0
 
     def on_fault(self, now_s: float, key: Hashable, fault: Fault, on: bool) -> None:
         in_flight_s = sum(each.delay_s for each in self.faults if isinstance(each, WireFault))
@@ -50,7 +52,7 @@ class Disturbances:
         if on:
             self.past.append(fault)
         if on and isinstance(fault, RadioFault | CanFault):
-            self._link_faults[key] = link_fault(fault)
+            self._link_faults[key] = link_fault(fault, now_s)
         else:
             self._link_faults.pop(key, None)
         self._refresh(now_s)
@@ -75,6 +77,7 @@ class Disturbances:
         self._deaf_until_s = math.inf if lost else now_s + _RECONNECTION_S
 
     def tick(self, now_s: float) -> None:
+        self._now_s = now_s
         if now_s >= self._next_end_s:
             self._refresh(now_s)
 
@@ -94,13 +97,17 @@ class Disturbances:
         if not self._link_faults:
             return _UNHINDERED
         faults = self._link_faults.values()
-        return Transit.through(each for each in faults if each.touches_frame(frame, bus, receiver))
+        return Transit.through(
+            (each for each in faults if each.touches_frame(frame, bus, receiver)), self._now_s
+        )
 
     def packet_transit(self, packet: Packet) -> Transit:
         if not self._link_faults:
             return _UNHINDERED
         faults = self._link_faults.values()
-        return Transit.through(each for each in faults if each.touches_packet(packet))
+        return Transit.through(
+            (each for each in faults if each.touches_packet(packet)), self._now_s
+        )
 
     def may_hinder(self, packet: Packet) -> bool:
         """Whether anything might keep the message from being acted on."""
@@ -112,7 +119,11 @@ class Disturbances:
         self._next_end_s = min((ends_s for _, ends_s in self._ends_s.values()), default=math.inf)
         self.faults = [fault for fault, _ in self._ends_s.values()]
         self.nodes = {each.target for each in self.faults if is_outage(each)}
-        self.buses = {each.bus or each.train for each in self.faults if isinstance(each, CanFault)}
+        self.buses = {
+            each.bus or each.train
+            for each in self.faults
+            if isinstance(each, CanFault) and not each.kind.endswith(ADDED_TRAFFIC)
+        }
 
 
 def is_outage(fault: Fault) -> TypeGuard[NodeFault]:

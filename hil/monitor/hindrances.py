@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from hil.monitor.disturbances import is_outage
 from hil.scenario.planning.plan import Plan
 from hil.scenario.tables.faults import (
+    ADDED_TRAFFIC,
     CanFault,
     Fault,
     NodeFault,
@@ -17,7 +18,7 @@ from hil.scenario.tables.faults import (
 from vobc.interface import names
 
 _IMMOBILISING = ("train-stop", "service-brake-loss", "runaway", "train-split")
-_HARMLESS = ("-insertion", "-masquerade")
+_HARMLESS = ("-insertion", "-masquerade", *ADDED_TRAFFIC)
 """The real traffic still arrives, and nothing can displace it."""
 
 

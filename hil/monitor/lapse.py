@@ -2,7 +2,7 @@
 
 import math
 
-from hil.faults.links import Transit
+from hil.faults.link_fault import Transit
 from hil.monitor.disturbances import Disturbances
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from hil.plant.driver import Driver
@@ -52,7 +52,8 @@ def build_world(plan: Plan) -> World:
 
 def node_specs(plan: Plan, world: World, keys: RunKeys, commands: deque[Command]) -> list[NodeSpec]:
     onboard = [spec for train in plan.trains for spec in _onboard(plan, world, keys, train)]
-    return [*onboard, *_field(plan, world), *_control_centre(plan, keys, commands)]
+    specs = [*onboard, *_field(plan, world), *_control_centre(plan, keys, commands)]
+    return [replace(spec, key=keys.key) for spec in specs]
 
 
 def _cycles(plan: Plan, period_s: float) -> int:

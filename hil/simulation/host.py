@@ -2,10 +2,11 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hil.faults.links import Interference, LinkFault
+from hil.faults.link_fault import LinkFault
+from hil.faults.links import Interference
 from vobc.interface.node import SILENCE, Frame, Node, Output, Packet
 
 INBOX_LIMIT = 2000
@@ -24,6 +25,8 @@ class NodeSpec:
     replayable: bool = False
     """It knows the railway only through the wire."""
     own_process: bool = False
+    key: bytes = field(default=b"", repr=False)
+    """The run's MAC key, for the faults that forge messages to it."""
 
 
 class Conditions(NamedTuple):
@@ -54,7 +57,7 @@ class Host:
         self.packets: deque[Packet] = deque(maxlen=INBOX_LIMIT)
         self.on_step: Callable[[str, Step], None] | None = None
         self._conditions = Conditions()
-        self._interference = Interference(spec.name, spec.bus, seed)
+        self._interference = Interference(spec.name, spec.bus, seed, spec.key)
         self._disturbed = False
         self._clock_ahead_s = self._stepped_s = 0.0
         self._rejected_before: Counter[str] = Counter()

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import Protocol, TypeVar
 
 from hil.faults.injection import Outage
-from hil.faults.links import LinkFault
+from hil.faults.link_fault import LinkFault
 from hil.plant.world import World
 from hil.simulation.host import Conditions, Host, NodeSpec
 from vobc.interface import names

@@ -227,7 +227,7 @@ class Simulation:
                 given["target"] = given.pop("node")
             self.tell(now_s, "bench", Event("fault" if on else "fault-cleared", given))
             self.monitor.disturbances.on_fault(now_s, entry, cued, on)
-            switch_fault(self.nodes, cued, entry, on)
+            switch_fault(self.nodes, cued, entry, on, now_s)
 
     def _power_trains(self) -> None:
         world, nodes = self.world, self.nodes

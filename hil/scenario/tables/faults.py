@@ -24,6 +24,10 @@ RadioKind = Literal[
     "radio-delay",
     "radio-masquerade",
     "radio-babble",
+    "radio-forged",
+    "radio-replayed",
+    "radio-misaddressed",
+    "radio-stale",
 ]
 CanKind = Literal[
     "can-loss",
@@ -34,7 +38,16 @@ CanKind = Literal[
     "can-delay",
     "can-masquerade",
     "can-babble",
+    "can-damaged",
+    "can-replayed",
+    "can-stale",
 ]
+RadioMessage = Literal[
+    "hello", "claim", "grant", "report", "track-request", "orders", "roster", "fix", "permission"
+]
+
+ADDED_TRAFFIC = ("-damaged", "-forged", "-replayed", "-misaddressed")
+"""Kinds that end so leave the real traffic alone, and add what a sound receiver always drops."""
 
 
 class Fault(Cued):
@@ -100,11 +113,21 @@ class WireFault(Fault):
         0.5, gt=0, le=60, description="The delay; the longest, for repetition and resequencing."
     )
     node: NodeName | None = Field(None, description="Only this node's traffic.")
+    direction: Literal["to", "from"] | None = Field(
+        None, description="Only what goes to that node or train, or only what comes from it."
+    )
 
 
 class RadioFault(WireFault):
     kind: RadioKind
     network: Literal["main", "backup"] | None = Field(None, description="Without it, both.")
+    message: RadioMessage | None = Field(None, description="Only messages of this type.")
+
+    @model_validator(mode="after")
+    def _has_an_end(self) -> Self:
+        if self.direction and not (self.node or self.train):
+            raise BadKeyError("direction", "needs a `node` or a `train`, to say to or from whom")
+        return self
 
 
 class CanFault(WireFault):
@@ -116,6 +139,10 @@ class CanFault(WireFault):
     def _has_a_bus(self) -> Self:
         if not (self.bus or self.train):
             raise BadKeyError("bus", 'missing; name a train, or bus = "wayside"')
+        if self.direction and not self.node:
+            raise BadKeyError("direction", "needs a `node`, to say to or from whom")
+        if self.direction == "from" and (self.node or "").endswith(names.point_controller("")):
+            raise BadKeyError("direction", 'name its status instead, as message = "PointStatus0"')
         return self
 
 
