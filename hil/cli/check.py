@@ -11,7 +11,8 @@ from hil.errors import InputError
 
 def check(
     file: Annotated[
-        str, Argument(metavar="FILE", help="A scenario, line, stock or bench file, or a DBC.")
+        str,
+        Argument(metavar="FILE", help="A scenario, line, stock or bench file, a DBC or an EDS."),
     ],
     plot: Annotated[
         Path | None,

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from hil.cli.describe_bench import describe_bench, is_bench_file
+from hil.cli.describe_bench import describe_bench, describe_eds, is_bench_file
 from hil.cli.describe_parts import counted, describe_railway, describe_stock, some, stock_in_brief
 from hil.devices.mapping.database import KINDS, MessageDatabase
 from hil.errors import InputError
@@ -46,6 +46,8 @@ def _describer(path: Path) -> Callable[[Path], Iterator[str]]:
         return _stock_file if is_stock else _line_file
     if file.suffix.lower() in KINDS:
         return _dbc_file
+    if file.suffix.lower() in (".eds", ".dcf"):
+        return describe_eds
     if file.suffix.lower() != ".toml":
         return _line_file if file.suffix else _scenario_file
     keys = keys_of(read_toml(path)) - {"format"}

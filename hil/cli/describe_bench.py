@@ -5,11 +5,11 @@ from pathlib import Path
 
 from hil.devices.bench_file.tables import BenchFile, read_bench
 from hil.devices.externals import External, check_link, find_externals
-from hil.devices.mapping.device_map import DeviceMap
-from hil.devices.mapping.routes import Route
-from hil.devices.mapping.signals import is_fd
+from hil.devices.speech import require
+from hil.files.references import keys_under
 from hil.links.adapters.link import Link
 from hil.links.mqtt.broker_address import BrokerAddress
+from hil.links.ports.port import Port
 
 
 def is_bench_file(keys: Collection[str]) -> bool:
@@ -25,20 +25,32 @@ def describe_bench(path: Path) -> Iterator[str]:
         yield f"Bus {bus}: {_link(link)}"
     for external in externals:
         bus = external.role.bus or ""
-        if bus in bench_file.buses:
+        if external.is_on_the_bus and bus in bench_file.buses:
             check_link(external, bench_file.buses[bus], path)
         yield from _node(external)
-        if external.is_wired and not external.role.radio and bus not in bench_file.buses:
+        if external.is_on_the_bus and not external.role.radio and bus not in bench_file.buses:
             yield f"  joins through the hub, or needs --can {bus}=INTERFACE:CHANNEL"
     yield "Every other bus is virtual, and every other node emulated."
     if bench_file.radio.broker:
         broker = BrokerAddress.parse(bench_file.radio.broker, f"{path}: radio.broker")
         yield f"Radio: {broker}, run id {bench_file.radio.run_id}"
     else:
-        outside = any(each.role.radio and not each.command for each in externals)
+        outside = any(each.uses_the_broker and not each.command for each in externals)
         yield "Radio: " + ("needs --broker" if outside else "embedded")
     if hub := bench_file.hub:
         yield f"Hub: the buses are served on {hub.host}, port {hub.port or 'any'}"
+
+
+def describe_eds(path: Path) -> Iterator[str]:
+    with keys_under(path, ""):
+        require("an EDS", "canopen", extra="canopen")
+    from hil.devices.canopen.dictionary import Dictionary, place_of
+
+    objects = [each for each in Dictionary(path, None).variables if each.index >= 0x2000]
+    yield "CANopen device, with these objects beyond those for communication:"
+    for each in objects:
+        facts = f"{len(each)} bits, {each.access_type}" + ", for PDOs" * each.pdo_mappable
+        yield f"  {place_of(each)} {each.qualname}: {facts}"
 
 
 def _link(link: Link) -> str:
@@ -54,8 +66,7 @@ def _link(link: Link) -> str:
 
 
 def _node(external: External) -> Iterator[str]:
-    mapped = external.mapped
-    speech = f"speaks {mapped.origin}" if mapped else "speaks our wire"
+    speech = f"speaks {external.speech.name if external.speech else 'our wire'}"
     yield f"Node {external.name}: " + (
         f"a device that {speech}" if external.is_device else "run by `vobc node`"
     )
@@ -65,34 +76,19 @@ def _node(external: External) -> Iterator[str]:
             yield f"  is {verb} by: {command}"
             if trouble := command.trouble():
                 yield f"    but {trouble}"
-    if mapped:
-        for way, routes in (("to it", mapped.to_device), ("from it", mapped.from_device)):
-            for route in routes:
-                yield from _route(way, route, mapped)
+    if external.link:
+        yield f"  is reached by {_port(external.link)}"
+    if external.speech:
+        yield from (f"  {line}" for line in external.speech.describe())
+    if media := external.checked_by_the_bench:
+        yield f"  on {' and '.join(media)}, faults test the bench's checks, not the device's"
     if external.emulated_parts:
         yield f"  still emulated: {', '.join(external.emulated_parts)}"
 
 
-def _route(way: str, route: Route, mapped: DeviceMap) -> Iterator[str]:
-    def title(name: str) -> str:
-        message = next((m for m in (*mapped.sends, *mapped.receives) if m.name == name), None)
-        if message is None:
-            return name
-        guard = mapped.protection.get(name)
-        facts = [
-            f"{message.frame_id:#x}",
-            "extended" * message.is_extended_frame,
-            "FD" * is_fd(message),
-        ]
-        facts.append(guard.profile if guard else "unprotected")
-        return f"{name} ({', '.join(filter(None, facts))})"
-
-    when = f"every {route.period_s * 1000:g} ms" if route.period_s else "at once"
-    sources = " and ".join(title(message.name) for message in route.sources)
-    yield f"  {way}: {title(route.target.name)}, {when}, from {sources}"
-    for name, (message, signal, conversion) in route.copies.items():
-        yield f"    {name} = {message.name}.{signal}" + f", {conversion.words}" * bool(
-            conversion.words
-        )
-    for name, value in route.constants.items():
-        yield f"    {name} = {value:g}"
+def _port(port: Port) -> str:
+    if port.character_s:
+        return f"{port}, {port.baud} baud, 8{port.settings.parity}{port.stop_bits}"
+    if port.topics:
+        return f"the run's broker, on {', '.join(port.topics)}"
+    return f"{port.channel or 'listening'}" + f" on {port.listen}" * bool(port.listen)

@@ -1,7 +1,7 @@
-"""`vobc doctor`, `vobc node` and `vobc wire`."""
+"""`vobc doctor`, `vobc relay`, `vobc node` and `vobc wire`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option, Typer
 
@@ -28,6 +28,34 @@ def doctor(
         print(f"{'' if level == 'info' else level:8}{text}", flush=True)
         healthy &= level != "problem"
     raise Exit(0 if healthy else EXIT_BAD_INPUT)
+
+
+def relay(
+    channel: Annotated[str, Argument(metavar="CHANNEL", help="A serial port, or tcp://HOST:PORT.")],
+    coil: Annotated[int, Option(min=0, max=0xFFFF, help="The relay's address, from 0.")],
+    unit_id: Annotated[int, Option(min=0, max=255)] = 1,
+    off_s: Annotated[float, Option(min=0, max=600, help="How long the power stays off.")] = 1.0,
+    normally_closed: Annotated[
+        bool, Option("--normally-closed", help="Energising the relay cuts the power.")
+    ] = False,
+    baud: int | None = None,
+    parity: Literal["none", "even", "odd"] | None = None,
+    stop_bits: int | None = None,
+) -> None:
+    """Switch a device off and on by a relay of a Modbus module, as a bench file's `reset`."""
+    from hil.devices.speech import require
+    from hil.files.references import keys_under
+    from hil.files.table import validate
+    from hil.links.modbus.image import Span
+    from hil.links.ports.port import Port
+
+    with keys_under("vobc", ""):
+        require("relay", "pymodbus", extra="modbus")
+    from hil.links.modbus.power_relay import cycle_power
+
+    given = {"channel": channel, "baud": baud, "parity": parity, "stop_bits": stop_bits}
+    port = validate(Port, {k: v for k, v in given.items() if v is not None}, "vobc relay")
+    cycle_power(port, Span(unit_id, "coil", coil), off_s, normally_closed)
 
 
 def node(
@@ -63,5 +91,5 @@ def wire(
 
 
 def register(app: Typer) -> None:
-    for command in (doctor, node, wire):
+    for command in (doctor, relay, node, wire):
         app.command()(command)

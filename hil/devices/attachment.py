@@ -6,6 +6,8 @@ from pathlib import Path
 
 from hil.devices.device import Device
 from hil.devices.device_set import Bench, DeviceSet
+from hil.devices.own_link import OwnLinkWire
+from hil.devices.own_radio import OwnRadio
 from hil.devices.power import Commanded
 from hil.devices.relay import Relay
 from hil.devices.remote.distant_node import DistantNode
@@ -14,6 +16,7 @@ from hil.devices.waking import wake
 from hil.devices.wires import AdapterWire, HubWire, Wire
 from hil.errors import InputError
 from hil.files.safe_text import file_stem
+from hil.links.adapters.connection import Connection
 from hil.links.can.hub import LOOPBACK
 from hil.links.mqtt.broker_address import CA_VARIABLE, PASSWORD_VARIABLE, USERNAME_VARIABLE
 from hil.links.mqtt.topics import CONTROL
@@ -32,7 +35,8 @@ class DeviceAttachment:
     @asynccontextmanager
     async def __call__(self, runner: RealTime) -> AsyncIterator[None]:
         self._runner, bench = runner, self._bench
-        adapters = [use.adapter for use in bench.buses.values() if use.adapter]
+        adapters: list[Connection] = [use.adapter for use in bench.buses.values() if use.adapter]
+        adapters += [use.adapter for use in bench.links.values() if use.adapter]
         runner.all_virtual = not (adapters or bench.externals)
         async with AsyncExitStack() as stack:
             for adapter in adapters:
@@ -72,7 +76,7 @@ class DeviceAttachment:
                     runner.timings.append(node.timing)
 
     def _lay_wires(self) -> Iterator[tuple[str, Wire]]:
-        wired = [each for each in self._set.devices.values() if each.external.is_wired]
+        wired = [each for each in self._set.devices.values() if each.external.is_on_the_bus]
         expected = {can_id(m) for n in self._set.distant.values() for m in n.external.sends}
         for bus, use in self._bench.buses.items():
             devices = [each for each in wired if each.external.role.bus == bus]
@@ -85,20 +89,33 @@ class DeviceAttachment:
         external, role = device.external, device.external.role
         if role.kind == "VOBC":
             self._runner.timings.append(device.life.timing)
-        if external.is_wired and role.radio:
+        if device.interpreter and "radio" in external.checked_by_the_bench:
+            OwnRadio(self._runner, device, device.interpreter)
+        if external.is_on_the_broker:
             Relay(self._runner, device)
             self._set.advice[role.name] = "Check its broker, its run id and its name."
-        elif external.is_wired:
+        elif external.is_on_the_bus:
             self._set.advice[role.name] = self._wires[role.bus or ""].advice
 
     @asynccontextmanager
     async def _awake(self) -> AsyncIterator[None]:
         devices = [*self._set.devices.values()]
-        for device in devices:
-            if isinstance(device.power, Commanded):
-                device.power.launcher.variables |= self._addresses(device)
-        await wake(self._runner, devices, self._wires)
-        yield
+        wires = {
+            each.external.name: self._wires[each.external.role.bus or ""]
+            for each in devices
+            if each.external.is_on_the_bus
+        }
+        # Only now, since a device's own topics are on the run's broker.
+        async with AsyncExitStack() as stack:
+            for device in devices:
+                if (use := self._bench.links.get(name := device.external.name)) and use.adapter:
+                    wires[name] = wire = OwnLinkWire(self._runner, device, use.adapter, self._out)
+                    self._set.advice[name] = wire.advice
+                    await stack.enter_async_context(wire.running())
+                if isinstance(device.power, Commanded):
+                    device.power.launcher.variables |= self._addresses(device)
+            await wake(self._runner, devices, wires)
+            yield
 
     def _addresses(self, device: Device) -> dict[str, str]:
         """For the environment of its command."""
@@ -113,6 +130,10 @@ class DeviceAttachment:
         }
         if bus and isinstance(self._wires.get(bus), HubWire):
             variables |= {"VOBC_HUB": f"{LOOPBACK}:{runner.hub.port}", "VOBC_BUS": file_stem(bus)}
+        elif adapter := self._bench.buses[bus].adapter if bus else None:
+            variables["VOBC_CAN"] = str(adapter)
+        if (use := self._bench.links.get(device.external.name)) and use.adapter:
+            variables["VOBC_LINK"] = use.adapter.address
         return {name: value for name, value in variables.items() if value}
 
     def _on_control(self, packet: Packet) -> None:

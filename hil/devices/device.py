@@ -11,9 +11,9 @@ from dataclasses import replace
 from hil.devices.externals import External
 from hil.devices.harness.choice import harness_for
 from hil.devices.life import LifeWatch
-from hil.devices.mapping.translator import translators
 from hil.devices.power import Power
 from hil.devices.roles import HARNESS, can_id
+from hil.devices.speech import Context
 from hil.faults.link_fault import LinkFault
 from hil.faults.links import Interference
 from hil.runners.runner import Runner
@@ -40,30 +40,29 @@ class Device:
             role.name, role.bus, simulation.plan.scenario.seed, simulation.keys.key
         )
         self._sends = {can_id(name) for name in external.sends}
-        self._on, self._boot = False, -1
-        self._to = self._from = None
+        self._on, self.boot = False, -1
         # By the id on the physical bus: those of our messages that a frame carries.
         self._carries = {can_id(name): [name] for name in role.hears}
         self.hears = frozenset(self._carries)
-        if mapped := external.mapped:
-            self._to, self._from = translators(mapped, self._out, simulation.plan.cycle_s)
-            self._from.emulated = self._harness.emulated
-            self._carries = {
-                route.target.frame_id: [each.name for each in route.sources]
-                for route in mapped.to_device
-            }
+        speech = external.speech
+        self.interpreter = speech.interpreter(self._context()) if speech else None
+        self._bus_interpreter = self.interpreter if external.is_translated else None
+        carried = speech.carried if speech else None
+        self._faults_come_first = carried is None
+        self._carries = self._carries if carried is None else carried
         simulation.nodes.elsewhere[role.name] = self
         # A cycle each way; and for one that keeps its own time, a stall of the host or the adapter.
         delay_s = 2 * simulation.plan.cycle_s + (0.0 if external.stepped else WATCHDOG_SLACK_S)
+        delay_s += speech.delay_s(simulation.plan.cycle_s) if speech else 0.0
         simulation.monitor.disturbances.add_device(role.name, delay_s)
         runner.each_cycle.append(self._tick)
         if role.bus:
             runner.buses[role.bus].join(self._listen)
 
     def start(self) -> None:
-        self._on, self._boot = True, self._boot + 1
+        self._on, self.boot = True, self.boot + 1
         self.life.restarting = self.power.switches
-        self.power.on(self._boot)
+        self.power.on(self.boot)
         self._connect()
 
     def stop(self) -> None:
@@ -87,17 +86,24 @@ class Device:
 
     @property
     def next_due_s(self) -> float:
-        return (
-            min(self._to.next_due_s, self._from.next_due_s) if self._to and self._from else math.inf
-        )
+        return self._bus_interpreter.next_due_s if self._bus_interpreter else math.inf
 
     def to_wire(self, now_s: float, frames: Sequence[Frame]) -> Sequence[Frame]:
         """What goes out for these frames of ours, and whatever else is due."""
-        if self._to:
-            frames = self._to.take(now_s, frames) + self._to.due(now_s)
-        if self._interference.busy:
-            frames = self._interference.frames(now_s, frames)
+        interpreter, interference = self._bus_interpreter, self._interference
+        if interference.busy and self._faults_come_first:
+            frames = interference.frames(now_s, frames)
+        if interpreter:
+            frames = interpreter.to_wire(now_s, frames)
+        if interference.busy and not self._faults_come_first:
+            frames = interference.frames(now_s, frames)
         return frames if self.connected else ()
+
+    def for_the_whole_bus(self, now_s: float, frames: Sequence[Frame]) -> Sequence[Frame]:
+        asked = (
+            self._bus_interpreter.for_the_whole_bus(now_s, frames) if self._bus_interpreter else ()
+        )
+        return asked if self.connected else ()
 
     def to_radio(self, now_s: float, packets: Sequence[Packet]) -> Sequence[Packet]:
         """What it gets for these messages, and whatever else is due."""
@@ -106,16 +112,16 @@ class Device:
         return packets if self.connected else ()
 
     def owns(self, frame: Frame) -> bool:
-        if self._from:
-            return self._from.reader.message_of(frame) is not None
+        if self._bus_interpreter:
+            return self._bus_interpreter.owns(frame)
         return frame.can_id in self._sends and not frame.extended
 
     def from_wire(self, now_s: float, frames: Sequence[Frame]) -> Sequence[Frame]:
         """Our frames for these of its own, and whatever else is due."""
         if frames:
             self.stirred = True
-        if self._from:
-            frames = self._from.take(now_s, frames) + self._from.due(now_s)
+        if self._bus_interpreter:
+            frames = self._bus_interpreter.from_wire(now_s, frames)
         return self._harness.pass_on(frames) if self.connected else ()
 
     def _connect(self) -> None:
@@ -124,7 +130,20 @@ class Device:
             self.connected = on
             self.life.begin_anew()
             (self._harness.connect if on else self._harness.disconnect)()
+            if self.interpreter:
+                self.interpreter.connect(self._runner.now_s, on)
+                self.life.restarting |= on and self.interpreter.boots_the_device
             self.on_connect(on)
+
+    def _context(self) -> Context:
+        simulation, life = self._simulation, self.life
+
+        def break_down(problem: str) -> None:
+            simulation.stopped = life.is_excused = True
+            simulation.break_down(problem)
+
+        cycle_s, emulated = simulation.plan.cycle_s, self._harness.emulated
+        return Context(cycle_s, self._out, emulated, life.notice, life.object_to, break_down)
 
     def _on_its_wire(self, fault: LinkFault) -> list[LinkFault]:
         """A CAN fault strikes the frames as the device gets them, and spares the harness."""

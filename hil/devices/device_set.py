@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hil.devices.bench_file.buses import BusUse
+from hil.devices.bench_file.buses import BusUse, LinkUse
 from hil.devices.bench_file.tables import HubTable
 from hil.devices.device import Device
 from hil.devices.externals import External
-from hil.devices.fault_limits import why_not
+from hil.devices.fault_limits import not_reaching, why_not
 from hil.devices.power import FreeProgram, Power, ResetCommand
 from hil.devices.programs.launcher import Launchers, launchers_for
 from hil.devices.remote.distant_node import DistantNode
@@ -18,7 +18,7 @@ from hil.devices.stepped import SteppedProgram
 from hil.events.record import Record
 from hil.faults.schedule import Entry
 from hil.runners.runner import Runner
-from hil.scenario.tables.faults import Fault, NodeFault
+from hil.scenario.tables.faults import CanFault, Fault, NodeFault, RadioFault
 
 _STEPPED_ADVICE = "Check that it is the program for this node, and writes C or R lines before D."
 
@@ -32,6 +32,8 @@ class Bench:
     fell_back: Sequence[External] = ()
     hub: HubTable | None = None
     notices: Sequence[str] = field(default_factory=list)
+    links: dict[str, LinkUse] = field(default_factory=dict)
+    """The devices' own, by node."""
 
     @contextmanager
     def in_lockstep(self, runner: Runner, out: Path | None) -> Iterator[None]:
@@ -102,6 +104,10 @@ class DeviceSet:
                         f"{fault.target} is a real device, so {fault.kind} cuts it off from its "
                         "bus and the radio. It is not switched off, and keeps its state."
                     )
+                elif isinstance(fault, CanFault | RadioFault):
+                    simulation.notices += not_reaching(
+                        fault, [d.external for d in self.devices.values()]
+                    )
 
     def _only_cuts_off(self, fault: NodeFault) -> bool:
         device = self.devices.get(fault.target)
@@ -112,7 +118,8 @@ class DeviceSet:
     def _conclude(self) -> None:
         simulation = self._simulation
         # A program or a reset that failed has ended the run, and the reason is known.
-        if not any(device.power.failed for device in self.devices.values()) and simulation.now_s:
+        ended = any(each.power.failed or each.life.is_excused for each in self.devices.values())
+        if not ended and (simulation.now_s or any(d.life.objection for d in self.devices.values())):
             for name, device in self.devices.items():
                 if not device.life.heard:
                     simulation.break_down(device.life.never_heard(self.advice[name]), since_s=0.0)
@@ -146,9 +153,11 @@ class DeviceSet:
                 "kind": "device" if each.is_device else "vobc-node",
                 "fell_back": each.name not in real,
                 "heard": self._heard(each.name),
-                "dbc": each.mapped.origin if each.mapped else None,
+                "dbc": each.speech.name if each.speech else None,
+                "checked_by_the_bench": each.checked_by_the_bench,
                 "emulated_parts": each.emulated_parts if each.name in real else [],
                 **_commands(each),
+                **({"link": bench.links[each.name].to_json()} if each.link else {}),
             }
             for each in (*bench.externals, *bench.fell_back)
         }

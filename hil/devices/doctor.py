@@ -12,10 +12,12 @@ from hil.devices.bench_file.credentials import choose_broker, shared_keys
 from hil.devices.bench_file.tables import BenchFile, read_bench
 from hil.devices.externals import External, find_externals
 from hil.devices.mapping.dialects import Dialect, OurDialect
+from hil.devices.mapping.mapped_speech import MappedSpeech
 from hil.devices.mapping.their_dialect import TheirDialect
 from hil.errors import InputError
 from hil.links.adapters import cures
-from hil.links.adapters.adapter import AbsentError, Adapter
+from hil.links.adapters.adapter import Adapter
+from hil.links.adapters.connection import AbsentError
 from hil.links.adapters.discovery import survey
 from hil.links.adapters.link import Link, parse_can, split_bus
 from hil.links.mqtt.broker_address import BrokerAddress
@@ -54,10 +56,13 @@ def examine(
     yield from _inventory()
     for bus, link in links.items():
         if not link.is_virtual:
-            devices = [each for each in externals if each.is_wired and each.role.bus == bus]
+            devices = [each for each in externals if each.is_on_the_bus and each.role.bus == bus]
             yield from _listen(link, devices, listen_s, active)
+    for device in externals:
+        if device.link and device.link.kind != "mqtt" and not device.command:
+            yield _try_own_link(device, listen_s)
     try:
-        if any(each.role.radio and not each.command for each in externals):
+        if any(each.is_on_the_broker and not each.command for each in externals):
             shared_keys(bench_file.radio, path)
         if broker := choose_broker(url, bench_file.radio, path):
             yield run_punctually(_try_broker(broker))
@@ -125,7 +130,9 @@ def _traffic(
 ) -> Iterator[Finding]:
     out, notices = Outbox(), list[str]()
     dialects: list[Dialect] = [
-        TheirDialect(device.mapped, out, notices.append) for device in devices if device.mapped
+        TheirDialect(device.speech.mapped, out, notices.append)
+        for device in devices
+        if isinstance(device.speech, MappedSpeech)
     ]
     dialects = dialects or [OurDialect(database().messages, (), out)]
     by_id: dict[tuple[int, bool], list[Frame]] = {}
@@ -136,7 +143,8 @@ def _traffic(
         line = f"  {key[0]:#05x}, {count / listen_s:.0f} a second"
         known = [(each, message) for each in dialects if (message := each.message_of(alike[0]))]
         if not known:
-            yield Finding("info", f"{line}: unknown, and so ignored")
+            names = (device.awaited.get(key) for device in devices if device.speech)
+            yield Finding("info", f"{line}: {next(filter(None, names), 'unknown, and so ignored')}")
             continue
         dialect, message = known[0]
         bad = sum(dialect.read(message, frame, 0.0) is None for frame in alike)
@@ -146,6 +154,34 @@ def _traffic(
         else:
             yield Finding("info", f"{line}: {message.name}" + f", {bad} rejected" * bool(bad))
     yield from (Finding("warning", notice) for notice in dict.fromkeys(notices))
+
+
+def _try_own_link(device: External, listen_s: float) -> Finding:
+    """A Modbus module's inputs are read, and none of its outputs is written."""
+    assert device.speech
+    assert device.link
+    try:
+        link = device.speech.connect_to(device.link, may_come_later=False, only_to_read=True)
+    except AbsentError as error:
+        return Finding("problem", f"{device.name}: {error}")
+    frames = list[Frame]()
+    link.start(frames.extend)
+    try:
+        time.sleep(listen_s)
+    finally:
+        link.close()
+    opens = f"{device.name}: {link} opens"
+    if reason := next(filter(None, link.changes), None):
+        return Finding("problem", f"{opens}, and was then lost: {reason}")
+    if link.complaints:
+        return Finding("problem", f"{opens}, but the module {link.complaints[0]}.")
+    if frames:
+        return Finding("ok", f"{opens}, and gave input {len(frames)} times in {listen_s:g} s.")
+    if link.counts["damaged"]:
+        return Finding(
+            "problem", f"{opens}, but its answers are damaged. Check `baud` and `parity`."
+        )
+    return Finding("warning", f"{opens}, but nothing came in {listen_s:g} s. Check its settings.")
 
 
 async def _try_broker(broker: BrokerAddress) -> Finding:

@@ -7,15 +7,15 @@ from itertools import combinations
 from pathlib import Path
 
 from hil.devices.bench_file.tables import BenchFile, NodeTable
-from hil.devices.mapping.database import MessageDatabase
-from hil.devices.mapping.device_map import DeviceMap, map_device
-from hil.devices.mapping.signals import is_fd
 from hil.devices.programs.command import Command
 from hil.devices.roles import Role, can_id, role_of
+from hil.devices.speech import Speech, WireIds
+from hil.devices.speeches import speech_of
 from hil.errors import InputError
 from hil.files.references import keys_under
 from hil.files.table import BadKeyError
 from hil.links.adapters.link import Link
+from hil.links.ports.port import Port
 from hil.scenario.planning.plan import Plan, known
 from vobc.interface import names
 
@@ -28,7 +28,10 @@ class External:
     wait_s: float
     sends: tuple[str, ...]
     """Those of our messages that come from it, as they are or through its mapping."""
-    mapped: DeviceMap | None = None
+    speech: Speech | None = None
+    """Unless it speaks our wire."""
+    link: Port | None = None
+    """Its own, for what its speech covers."""
     command: Command | None = None
     """The program that is the device."""
     stepped: bool = False
@@ -46,6 +49,33 @@ class External:
         return self.is_device and not self.stepped
 
     @property
+    def is_translated(self) -> bool:
+        """It does not speak our frames."""
+        return self.speech is not None and self.speech.covers_bus
+
+    @property
+    def is_on_the_bus(self) -> bool:
+        return self.is_wired and bool(self.role.bus) and not (self.link and self.is_translated)
+
+    @property
+    def is_on_the_broker(self) -> bool:
+        """With our topics, and our MAC key."""
+        return self.role.radio and not self.stepped and "radio" not in self.checked_by_the_bench
+
+    @property
+    def uses_the_broker(self) -> bool:
+        """With our topics or its own."""
+        return self.is_on_the_broker or (self.link is not None and self.link.kind == "mqtt")
+
+    @property
+    def checked_by_the_bench(self) -> list[str]:
+        """The media, `can` and `radio`, on which our safety layer ends before the device."""
+        if self.speech is None:
+            return []
+        is_can = self.speech.covers_bus and self.speech.carried is None
+        return ["can"] * is_can + ["radio"] * self.speech.covers_radio
+
+    @property
     def silence_s(self) -> float | None:
         """A balise reader has nothing to say between balises."""
         return None if self.sends == ("BaliseRead",) else self.role.silence_s
@@ -55,17 +85,22 @@ class External:
         """What the bench's own I/O unit still supplies."""
         if self.role.kind != "IO":
             return []
-        routes = self.mapped.from_device if self.mapped else ()
-        signals = [f"{route.target.name}.{name}" for route in routes for name in route.emulated]
+        signals = [*self.speech.emulated] if self.speech else []
         return [name for name in self.role.sends if name not in self.sends] + signals
 
     @property
-    def wire_ids(self) -> dict[tuple[int, bool], str]:
-        """The frames that it sends and receives on the physical bus, by id and extendedness."""
-        if self.mapped:
-            messages = (*self.mapped.sends, *self.mapped.receives)
-            return {(each.frame_id, each.is_extended_frame): each.name for each in messages}
-        return {(can_id(name), False): name for name in (*self.sends, *self.role.hears)}
+    def awaited(self) -> WireIds:
+        """The frames that it sends on the physical bus."""
+        if self.speech and self.is_translated:
+            return self.speech.awaited
+        return {(can_id(name), False): name for name in self.sends}
+
+    @property
+    def wire_ids(self) -> WireIds:
+        """Those, and the frames that it receives."""
+        if self.speech and self.is_translated:
+            return self.speech.wire_ids
+        return self.awaited | {(can_id(name), False): name for name in self.role.hears}
 
 
 def find_externals(bench_file: BenchFile, path: Path, plan: Plan | None) -> list[External]:
@@ -90,13 +125,12 @@ def find_externals(bench_file: BenchFile, path: Path, plan: Plan | None) -> list
 
 def check_link(device: External, link: Link, path: Path | None) -> None:
     """Refuses CAN FD frames on a link that cannot carry them."""
-    messages = (*device.mapped.sends, *device.mapped.receives) if device.mapped else ()
     carries_fd = link.interface in ("socketcan", "socketcand", "virtual") or link.data_bitrate
-    for message in filter(is_fd, messages):
+    for message in device.speech.fd_messages if device.speech else ():
         if link.interface == "serial" or not carries_fd:
             cure = "use slcan" if link.interface == "serial" else "set its `data_bitrate`"
             raise InputError(
-                f"{path}: {message.name} is a CAN FD frame, which {link} cannot carry; {cure}."
+                f"{path}: {message} is a CAN FD frame, which {link} cannot carry; {cure}."
             )
 
 
@@ -113,10 +147,8 @@ def _external(table: NodeTable, role: Role, folder: Path) -> External:
     if not (is_device or role.radio):
         problem = "`vobc node` cannot run what is wired to the railway; for firmware, say true"
         raise BadKeyError("external", problem)
-    if table.dbc:
-        mapped = map_device(table, role, MessageDatabase(folder / table.dbc, table.j1939))
-        sends = tuple(route.target.name for route in mapped.from_device)
-        return External(role, is_device, table.wait_s, sends, mapped)
+    if speech := speech_of(table, role, folder):
+        return External(role, is_device, table.wait_s, speech.sends, speech, table.link)
     if table.supplies and role.kind != "IO":
         raise BadKeyError("supplies", "only an I/O unit can be emulated in part; remove it")
     for message in table.supplies or ():
@@ -136,9 +168,11 @@ def _with_commands(external: External, table: NodeTable, folder: Path) -> Extern
 
 
 def _check_ids(externals: Sequence[External], path: Path) -> None:
-    for one, other in combinations([each for each in externals if each.is_wired], 2):
+    for one, other in combinations([each for each in externals if each.is_on_the_bus], 2):
         shared = one.wire_ids.keys() & other.wire_ids.keys()
-        if one.role.bus == other.role.bus and (one.mapped or other.mapped) and shared:
+        if one.speech and other.speech:
+            shared -= one.speech.shared_ids & other.speech.shared_ids
+        if one.role.bus == other.role.bus and (one.is_translated or other.is_translated) and shared:
             key = min(shared)
             raise InputError(
                 f"{path}: {one.wire_ids[key]} of {one.name} and {other.wire_ids[key]} of "

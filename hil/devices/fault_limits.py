@@ -38,6 +38,21 @@ def why_not(fault: Fault, wired: Sequence[External]) -> str | None:
     return None
 
 
+def not_reaching(fault: CanFault | RadioFault, devices: Sequence[External]) -> Iterator[str]:
+    """A notice for each device before which the bench's own checks stop the fault."""
+    struck = link_fault(fault)
+    for device in devices:
+        on_the_way = struck.bus == device.role.bus if struck.medium == "can" else True
+        is_meant = struck.medium == "radio" and device.role.train is None
+        is_meant |= struck.nodes is None or device.name in struck.nodes
+        checks = struck.medium in device.checked_by_the_bench and struck.threat != "deletion"
+        if checks and on_the_way and is_meant:
+            yield (
+                f"{fault.kind} strikes before the translation for {device.name}, so it tests the "
+                "bench's safety layer and not the device's. The device sees only loss or delay."
+            )
+
+
 def _why_not_on_the_wire(fault: LinkFault, wired: Sequence[External]) -> str | None:
     if fault.can_id and database().get_message_by_frame_id(fault.can_id).name.startswith(HARNESS):
         return "that message stands for wires to the railway, which no bus fault reaches"
@@ -69,11 +84,11 @@ def _direct_traffic(
 
 
 def _share_a_wire(one: External, other: External) -> bool:
-    return one.role.bus == other.role.bus and not (one.mapped or other.mapped)
+    return one.role.bus == other.role.bus and not (one.is_translated or other.is_translated)
 
 
 def _talk(one: External, other: External) -> bool:
-    if not (one.role.radio and other.role.radio):
+    if not (one.is_on_the_broker and other.is_on_the_broker):
         return False
     backups = [each for each in (one, other) if each.role.kind == "BACKUP"]
     return not backups or names.MANAGER in (one.name, other.name)

@@ -30,8 +30,8 @@ class Gateway:
         self._name, self._bus = bus, runner.buses[bus]
         self._send, self._wire = send, wire
         self._expected = expected
-        self._mapped = [device for device in devices if device.external.mapped]
-        self._native = [device for device in devices if not device.external.mapped]
+        self._mapped = [device for device in devices if device.external.is_translated]
+        self._native = [device for device in devices if not device.external.is_translated]
         self._listeners: dict[int, list[Device]] = {}
         for device in self._native:
             for can_id in device.hears:
@@ -43,7 +43,11 @@ class Gateway:
     @property
     def next_due_s(self) -> float:
         """When a mapping next has a periodic message to make."""
-        return min([math.inf, *(each.next_due_s for each in self._mapped)])
+        return min((each.next_due_s for each in self._mapped), default=math.inf)
+
+    @property
+    def speaks_our_wire(self) -> bool:
+        return not self._mapped
 
     def send_due(self) -> None:
         """What a fault has held back, and a mapping's periodic messages."""
@@ -58,7 +62,9 @@ class Gateway:
         now_s = self._runner.now_s
         incoming: list[Frame] = []
         for frame in frames:
-            owner = self._owner(frame)
+            if (owner := self._owner(frame)) is None:
+                for device in self.devices:
+                    device.life.note_stranger(frame)
             if owner in self._mapped:
                 self._log(now_s, [frame])
                 self._translate(now_s, owner, [frame])
@@ -68,6 +74,7 @@ class Gateway:
                 incoming.append(frame)
         if incoming:
             self._bus.send(incoming, self._to_wire)
+        if incoming or self.next_due_s <= now_s:
             self._to_mapped(now_s, incoming)
 
     def notice(self, text: str) -> None:
@@ -102,6 +109,10 @@ class Gateway:
             translated = device.to_wire(now_s, frames)
             self._send(translated)
             self._log(now_s, translated)
+        asked = (device.for_the_whole_bus(now_s, frames) for device in self._mapped)
+        if shared := [*dict.fromkeys(frame for each in asked for frame in each)]:
+            self._send(shared)
+            self._log(now_s, shared)
 
     def _translate(self, now_s: float, device: Device, frames: Sequence[Frame]) -> None:
         if ours := device.from_wire(now_s, frames):

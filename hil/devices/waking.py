@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping, Sequence
 
 from hil.devices.device import Device
-from hil.devices.wires import Wire
+from hil.devices.wires import BusWire, Wire
 from hil.links.mqtt.topics import CONTROL
 from hil.runners.realtime.runner import RealTime
 from vobc.interface.can.frames import VOBC_SPEED, VobcSpeed
@@ -21,11 +21,12 @@ _DYING_S = 0.25
 
 
 async def wake(runner: RealTime, devices: Sequence[Device], wires: Mapping[str, Wire]) -> None:
+    """`wires`: by the device's name. Its own link, or else its bus."""
     for device in devices:
         device.power.prepare()
     await asyncio.gather(
         *(
-            _await_device(runner, device, wires.get(device.external.role.bus or ""))
+            _await_device(runner, device, wires.get(device.external.name))
             for device in devices
             if device.power.switches and device.external.is_wired
         )
@@ -42,19 +43,24 @@ async def _await_device(runner: RealTime, device: Device, wire: Wire | None) -> 
     device.stirred = False
     # A sensor speaks only when it is given something to sense, which takes the run.
     speaks = external.role.kind in ("POINTS", "SIGNALS") or "PlantDrive" in external.sends
+    greeting = device.interpreter.greeting() if device.interpreter else []
     network = BACKUP_NETWORK if external.role.kind == "BACKUP" else MAIN_NETWORK
     radio = Radio(CONTROL, simulation.keys.radio(network), 0, out)
     began_s, called_s = time.perf_counter(), -_CALL_EVERY_S
-    while (speaks or external.role.radio) and not (device.stirred or simulation.stopped):
+    while (speaks or greeting or external.role.radio) and not (
+        device.stirred or simulation.stopped
+    ):
         if (waited_s := time.perf_counter() - began_s) > external.wait_s:
             break
         if waited_s - called_s >= _CALL_EVERY_S:
             called_s = waited_s
-            if external.role.radio:
+            if wire and greeting:
+                wire.send(greeting)
+            elif external.is_on_the_broker:
                 # It is not fresh, so any node answers it with a hello of its own.
                 radio.send(waited_s, external.name, Hello())
                 runner.broker_link.publish(out.packets.pop())
-            elif wire and not any(each.external.mapped for each in wire.gateway.devices):
+            elif isinstance(wire, BusWire) and wire.gateway.speaks_our_wire:
                 # No node acts on it, but a board that has been reset opens its serial link.
                 wire.send([VOBC_SPEED.pack(VobcSpeed(0, 0, 0), 0)])
         device.power.tick()

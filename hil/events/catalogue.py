@@ -39,6 +39,7 @@ EVENTS: dict[str, Kind] = {
     "broker-lost":          Kind("bench",   "warning", "The MQTT broker is lost."),
     "broker-restored":      Kind("bench",   "good",    "The MQTT broker is back, after {after_s} s."),
     "external-heard":       Kind("bench",   "good",    "The external {node} is on the wire."),
+    "canopen-emergency":    Kind("bench",   "warning", "CANopen node {node_id} of {node} sends emergency {code}: {name}."),
     "mode":                 Kind("vobc",    "detail",  "{train}'s VOBC goes from {was} to {mode}.", EmergencyReason),
     "watchdog-tripped":     Kind("bench",   "warning", "{train}'s watchdog hears no valid command, and brakes."),
     "service-brake":        Kind("vobc",    "warning", "{train}'s protection applies the service brake at {speed_kmh:.0f} km/h."),

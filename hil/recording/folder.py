@@ -19,6 +19,7 @@ RUN_FILES = (
     "truth.csv",
     "events.jsonl",
     "can",
+    "links",
     "stderr",
     "recording.mcap",
     "report.html",

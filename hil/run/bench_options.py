@@ -7,13 +7,16 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from hil.devices.bench_file.buses import BusUse, open_buses, requested_links
+from hil.devices.bench_file.buses import BusUse, LinkUse, open_buses, requested_links
 from hil.devices.bench_file.credentials import choose_broker, shared_keys
 from hil.devices.bench_file.tables import BenchFile, read_bench
 from hil.devices.device_set import Bench
 from hil.devices.externals import External, check_commands, check_link, find_externals
 from hil.devices.fault_limits import why_not
+from hil.devices.traffic import bus_warnings, link_warnings
 from hil.errors import InputError
+from hil.files.notices import kept_notices
+from hil.links.adapters.connection import AbsentError
 from hil.links.adapters.link import Link
 from hil.run.session import RunOptions
 from hil.scenario.planning.plan import Plan
@@ -47,7 +50,8 @@ def apply_bench(
     """
     file = read_bench(bench_path) if bench_path else BenchFile()
     links = requested_links(plan, file, bench_path, can)
-    externals = find_externals(file, bench_path, plan) if bench_path else []
+    with kept_notices() as notices:
+        externals = find_externals(file, bench_path, plan) if bench_path else []
     if no_timeout:
         externals = [replace(each, timeout_s=math.inf) for each in externals]
     if require_hardware and not (externals or any(not each.is_virtual for each in links.values())):
@@ -64,14 +68,25 @@ def apply_bench(
             if use.adapter:
                 on_failure.callback(use.adapter.close)
         absent = {bus: use.reason for bus, use in buses.items() if use.reason}
-        if require_hardware and absent:
+        own_links = {each.name: _open_link(each, on_failure) for each in externals if each.link}
+        unreached = {name: use.reason for name, use in own_links.items() if use.reason}
+        if require_hardware and (absent or unreached):
             lines = [f"Bus {bus} requires hardware: {reason}" for bus, reason in absent.items()]
+            lines += [f"{name} requires hardware: {reason}" for name, reason in unreached.items()]
             raise InputError("\n".join(lines))
-        fell_back = [each for each in externals if each.is_wired and each.role.bus in absent]
+        fell_back = [
+            each
+            for each in externals
+            if each.name in unreached or (each.is_on_the_bus and each.role.bus in absent)
+        ]
         real = [each for each in externals if each not in fell_back]
         check_commands(real, bench_path)
-        notices = [*_notices(plan, buses, real, fell_back)]
-        bench = Bench(buses, real, fell_back, file.hub, notices)
+        notices += _notices(plan, buses, real, fell_back)
+        notices += [
+            f"{name} falls back to the emulation. No real device is tested. {reason}"
+            for name, reason in unreached.items()
+        ]
+        bench = Bench(buses, real, fell_back, file.hub, notices, own_links)
         if not options.fast:
             notices += _choose_radio(options, bench, file, bench_path, broker)
         if bench_path or can:
@@ -79,21 +94,34 @@ def apply_bench(
         on_failure.pop_all()
 
 
+def _open_link(device: External, on_failure: ExitStack) -> LinkUse:
+    """The far end of a program's link is not there until the program has started."""
+    assert device.speech
+    assert device.link
+    try:
+        link = device.speech.connect_to(device.link, may_come_later=bool(device.command))
+    except AbsentError as error:
+        return LinkUse(str(device.link), reason=str(error))
+    on_failure.callback(link.close)
+    return LinkUse(str(device.link), link)
+
+
 def _choose_radio(
     options: RunOptions, bench: Bench, file: BenchFile, path: Path | None, broker: str | None
 ) -> list[str]:
     """Returns notices. A program that the bench starts is told the broker and the key."""
-    on_radio = [each for each in bench.externals if each.role.radio and not each.stepped]
+    on_radio = [each for each in bench.externals if each.uses_the_broker]
     lost = any(each.role.radio for each in bench.fell_back)
     if lost and file.radio.broker and not (on_radio or broker):
         return ["No external node is left on the radio, so the embedded broker is used."]
     options.broker = choose_broker(broker, file.radio, path)
-    if outsiders := [each for each in on_radio if not each.command]:
-        if options.broker is None:
-            raise InputError(
-                f"{path}: radio.broker: missing; {outsiders[0].name} is external, and cannot reach "
-                "the embedded broker. Name one here, or give --broker."
-            )
+    outsiders = [each for each in on_radio if not each.command]
+    if outsiders and options.broker is None:
+        raise InputError(
+            f"{path}: radio.broker: missing; {outsiders[0].name} is external, and cannot reach "
+            "the embedded broker. Name one here, or give --broker."
+        )
+    if outsiders := [each for each in outsiders if each.is_on_the_broker]:
         options.keys = shared_keys(file.radio, path)
         if any(each.is_device for each in outsiders):
             # It may have been on since the last run, and would take the same boots for replays.
@@ -125,7 +153,7 @@ def _check_wiring(
     wired = [each for each in externals if each.is_wired]
     for device in wired:
         link = links.get(device.role.bus or "")
-        if link and not link.is_virtual:
+        if device.is_on_the_bus and link and not link.is_virtual:
             check_link(device, link, path)
     for index, fault in enumerate(plan.scenario.faults):
         if reason := why_not(fault, wired):
@@ -139,14 +167,21 @@ def _needs_its_bus(plan: Plan, device: External) -> bool:
     """The OC of a plain line, and the manager under most schemes, have no use for theirs."""
     role = device.role
     works_points = role.kind == "OC" and plan.layout.points
-    return bool(role.train or not role.radio or plan.signals_lit or works_points or device.mapped)
+    return bool(
+        role.train or not role.radio or plan.signals_lit or works_points or device.is_translated
+    )
 
 
 def _notices(
     plan: Plan, buses: dict[str, BusUse], real: Sequence[External], fell_back: Sequence[External]
 ) -> Iterator[str]:
+    for each in real:
+        yield from link_warnings(each, plan.cycle_s)
     for bus, use in buses.items():
         on_it = [each for each in real if each.role.bus == bus]
+        if use.adapter:
+            wired = [each for each in on_it if each.is_on_the_bus]
+            yield from bus_warnings(plan, bus, use.adapter.link, wired)
         if use.reason:
             lost = " and ".join(each.name for each in fell_back if each.role.bus == bus)
             emulated = f", and {lost} to the emulation. No real device is tested" * bool(lost)
@@ -157,5 +192,5 @@ def _notices(
             yield f"Bus {bus} is on {use.adapter.link}."
         elif not use.adapter:
             for each in on_it:
-                if each.is_wired and not each.command and _needs_its_bus(plan, each):
+                if each.is_on_the_bus and not each.command and _needs_its_bus(plan, each):
                     yield f"Bus {bus} has no adapter, so {each.name} must join it through the hub."

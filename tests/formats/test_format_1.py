@@ -32,6 +32,7 @@ def test_a_scenario_with_its_line_and_stock_runs(tmp_path):
     [
         ("acme-brake.toml", ["slcan:socket://127.0.0.1:29600", "e2e-1", "times 0.004", "crc8"]),
         ("programs.toml", ["stepped by: ./io_unit --step", "vcan0", "reset by: ./relay cycle"]),
+        ("protocols.toml", ["0xfa to 2010:0", "PGN 65297", "coils 0 to 4", "8E1", "its radio"]),
         ("spread.toml", ["mqtts://localhost:8883", "T1.vobc", "vobc node"]),
     ],
 )

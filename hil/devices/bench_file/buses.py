@@ -3,28 +3,31 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from hil.devices.bench_file.tables import BenchFile
 from hil.errors import InputError, did_you_mean
-from hil.links.adapters.adapter import AbsentError, Adapter
+from hil.links.adapters.adapter import Adapter
+from hil.links.adapters.connection import AbsentError, Connection
 from hil.links.adapters.discovery import survey
 from hil.links.adapters.link import SERIAL_FRAMINGS, Link, parse_can, split_bus
+from hil.links.ports.port_connection import PortConnection
 from hil.scenario.planning.plan import Plan
 
 Place = tuple[str, object]
 """A channel, and the serial number of its adapter where channels are numbered within each."""
+Opened = TypeVar("Opened", bound=Connection)
 
 
 @dataclass
-class BusUse:
+class Use(Generic[Opened]):
     requested: str = "virtual"
-    adapter: Adapter | None = None
+    adapter: Opened | None = None
     reason: str | None = None
     """Why it fell back."""
 
     def to_json(self) -> dict[str, Any]:
-        used = str(self.adapter.link) if self.adapter else "virtual"
+        used = str(self.adapter) if self.adapter else "virtual"
         more = {"reason": self.reason} if self.reason else {}
         counts = self.adapter.counts if self.adapter else {}
         return {
@@ -34,6 +37,10 @@ class BusUse:
             **more,
             **counts,
         }
+
+
+BusUse = Use[Adapter]
+LinkUse = Use[PortConnection]
 
 
 def requested_links(

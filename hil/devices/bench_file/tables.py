@@ -4,17 +4,33 @@ import json
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from hil.devices.bench_file.mapping_tables import J1939Table, MessageMap, ProtectionTable
+from hil.devices.bench_file.protocol_tables import (
+    CanopenTable,
+    FileName,
+    ModbusTable,
+    ProtocolTable,
+)
 from hil.files.table import BadKeyError, Name, Table, check_format, read_toml, validate
 from hil.links.adapters.link import Link
 from hil.links.can.hub import LOOPBACK
+from hil.links.ports.port import Port
 
 BENCH_FORMAT = 1
 
-FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]+$")]
+_SPEECHES = ("dbc", "canopen", "modbus", "protocol")
+
 Command = Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)]
+
+
+def _as_a_list(given: object) -> object:
+    return [given] if isinstance(given, dict) else given
+
+
+def _named(given: object) -> object:
+    return {"name": given} if isinstance(given, str) else given
 
 
 class NodeTable(Table):
@@ -39,6 +55,15 @@ class NodeTable(Table):
     )
     dbc: FileName | None = Field(None, description="The device's own DBC, relative to this file.")
     j1939: J1939Table | None = Field(None, description="Its addresses, if the DBC is J1939's.")
+    canopen: Annotated[
+        list[CanopenTable],
+        BeforeValidator(_as_a_list, json_schema_input_type=CanopenTable | list[CanopenTable]),
+    ] = Field([], description="For a CANopen device, or several that act as one.")
+    modbus: ModbusTable | None = Field(None, description="For wires on a Modbus module.")
+    protocol: Annotated[
+        ProtocolTable | None, BeforeValidator(_named, json_schema_input_type=ProtocolTable | str)
+    ] = Field(None, description="The class that translates the device's own protocol.")
+    link: Port | None = Field(None, description="How `modbus` or `protocol` reaches the device.")
     to_device: list[MessageMap] = Field([], description="Its messages, made from ours.")
     from_device: list[MessageMap] = Field([], description="Our messages, made from its own.")
     protection: dict[str, ProtectionTable] = Field({}, description="By the name of its message.")
@@ -53,13 +78,37 @@ class NodeTable(Table):
 
     @model_validator(mode="after")
     def _is_of_one_sort(self) -> Self:
-        for key in ("supplies", "dbc", "command", "reset"):
+        for key in ("supplies", "command", "reset", *_SPEECHES):
             if self.external == "vobc-node" and getattr(self, key):
                 raise BadKeyError(key, "is for a device; remove it, or set external = true")
-        if not self.dbc and (self.to_device or self.from_device or self.protection or self.j1939):
+        speech, *others = [key for key in _SPEECHES if getattr(self, key)] or [""]
+        for key in others:
+            raise BadKeyError(key, f"the device already speaks by `{speech}`; remove one")
+        maps = self.to_device or self.from_device or self.protection
+        if (maps and not speech) or (self.j1939 and not self.dbc):
             raise BadKeyError("dbc", "missing; name the file that describes the device's messages")
-        if self.dbc and self.supplies:
-            raise BadKeyError("supplies", "with a DBC, `from_device` says so; remove it")
+        if maps and self.protocol:
+            raise BadKeyError("protocol", "the class does all of the mapping; remove the tables")
+        if speech and self.supplies:
+            says = "the class's `sends`" if self.protocol else "`from_device`"
+            raise BadKeyError("supplies", f"with `{speech}`, {says} says so; remove it")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_link_that_fits(self) -> Self:
+        link = self.link
+        if self.modbus and (link is None or link.kind == "mqtt"):
+            raise BadKeyError("link", "name the module's serial port, or its tcp://HOST:PORT")
+        if self.modbus and self.protection:
+            raise BadKeyError("protection", "wires have no counter or checksum; remove it")
+        if link and not (self.modbus or self.protocol):
+            raise BadKeyError("link", "is for `modbus` or `protocol`; CAN goes under [buses]")
+        if link and self.stepped:
+            raise BadKeyError("link", "a stepped program has only its pipe; remove one of the two")
+        if link and link.kind == "pty" and not self.command:
+            raise BadKeyError(
+                "command", "missing; only a program that the bench starts finds a pty"
+            )
         return self
 
     @model_validator(mode="after")

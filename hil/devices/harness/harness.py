@@ -112,12 +112,15 @@ class PointsHarness(Harness):
         self._number = list(simulation.world.blades).index(points)
         self._statuses = Receiver(codec_of(external.sends[0]), out)
         self._orders: dict[int, Lie] = {}
+        # For a machine that has only contacts, and so cannot return a token.
+        self._echo = self.emulated[external.sends[0]] = {"token": 0}
 
     def listen(self, now_s: float, frames: Sequence[Frame]) -> None:
         for frame in frames:
             if frame.can_id == POINT_COMMAND.can_id and (unpacked := POINT_COMMAND.unpack(frame)):
                 if (order := unpacked[0]).points == self._number:
                     self._orders[order.token] = "reverse" if order.reverse else "normal"
+                    self._echo["token"] = order.token
             elif frame.can_id == self._statuses.can_id:
                 status = self._statuses.accept(frame, now_s)
                 if status and (

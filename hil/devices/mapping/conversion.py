@@ -13,6 +13,9 @@ from hil.devices.mapping.validity import Validity, validity_of
 from hil.errors import did_you_mean
 from hil.files.table import BadKeyError
 
+_BANKS = ("proceed", "occupied")
+"""Our signals that hold a bit for each signal or section."""
+
 
 class Conversion(NamedTuple):
     apply: Callable[[float], float | None]
@@ -31,6 +34,9 @@ def convert(
     ours, theirs = (source, target) if to_device else (target, source)
     if table.values:
         return _enumeration(table.values, source, target, to_device)
+    if source.name in _BANKS and to_device:
+        # Saturating would set every bit.
+        table = table.model_copy(update={"wrap": True})
     discrete = ours.length == 1 or bool(ours.choices)
     validity = validity_of(theirs_in, theirs, table.invalid, table.wraps)
     if discrete and theirs.choices and names_of(theirs) != names_of(ours):

@@ -1,6 +1,6 @@
 """A device's whole mapping, checked before anything is sent."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -15,6 +15,7 @@ from hil.devices.bench_file.mapping_tables import (
 from hil.devices.bench_file.tables import NodeTable
 from hil.devices.mapping.protection import Protection
 from hil.devices.mapping.routes import Route, make_route
+from hil.devices.mapping.signals import add_single_bits, whole_name
 from hil.devices.roles import Role
 from hil.errors import did_you_mean
 from hil.files.table import BadKeyError, under
@@ -29,9 +30,6 @@ class Catalogue(Protocol):
     `signals` are the names that the mapping uses, for one that lays a message out to suit them.
     """
 
-    name: str
-    """For people."""
-
     def source(self, key: str, name: str, signals: Sequence[str]) -> Message:
         """One that the device sends. It is asked for once."""
 
@@ -41,8 +39,6 @@ class Catalogue(Protocol):
 
 @dataclass(frozen=True)
 class DeviceMap:
-    origin: str
-    """The name of its catalogue."""
     to_device: Sequence[Route]
     from_device: Sequence[Route]
     protection: Mapping[str, ProtectionTable]
@@ -64,7 +60,7 @@ def map_device(table: NodeTable, role: Role, theirs: Catalogue) -> DeviceMap:
     for index, each in enumerate(table.to_device):
         signals = [*each.signals, *_guard_signals(table, each.message)]
         with under(f"to_device[{index}]"):
-            target = theirs.target("message", each.message, signals)
+            target = _described(theirs.target, "message", each.message, signals)
         guarded = _guarded_bits(table, target)
         with under(f"to_device[{index}]"):
             to_device.append(_to_device(each, role, target, guarded))
@@ -72,7 +68,7 @@ def map_device(table: NodeTable, role: Role, theirs: Catalogue) -> DeviceMap:
         with under(f"from_device[{index}]"):
             from_device.append(_from_device(each, role, sources, from_device))
     addresses = table.j1939 or J1939Table()
-    mapped = DeviceMap(theirs.name, to_device, from_device, table.protection, addresses)
+    mapped = DeviceMap(to_device, from_device, table.protection, addresses)
     _check_as_a_whole(mapped)
     return mapped
 
@@ -85,10 +81,20 @@ def _their_sources(table: NodeTable, theirs: Catalogue) -> dict[str, Message]:
             for key, name, signal in _named(each):
                 keys.setdefault(name, f"from_device[{index}].{key}")
                 signals.setdefault(name, _guard_signals(table, name)).append(signal)
-    sources = {name: theirs.source(key, name, signals[name]) for name, key in keys.items()}
+    sources = {
+        name: _described(theirs.source, key, name, signals[name]) for name, key in keys.items()
+    }
     for message in sources.values():
         _guarded_bits(table, message)
     return sources
+
+
+def _described(
+    find: Callable[[str, str, Sequence[str]], Message], key: str, name: str, signals: Sequence[str]
+) -> Message:
+    message = find(key, name, [whole_name(each) for each in signals])
+    add_single_bits(message, key, signals)
+    return message
 
 
 def _guard_signals(table: NodeTable, message: str) -> list[str]:

@@ -24,10 +24,15 @@ class Dialect(Protocol):
     def write(self, message: Message, values: Values) -> Frame: ...
 
 
+def signals_of(message: str) -> list[str]:
+    """Of one of our messages, but for its counter and its checksum."""
+    signals = database().get_message_by_name(message).signals
+    return [each.name for each in signals if each.name not in ("counter", "crc")]
+
+
 @cache
 def _values_type(message: str) -> Any:
-    signals = [each.name for each in database().get_message_by_name(message).signals]
-    return namedtuple("Values", [name for name in signals if name not in ("counter", "crc")])
+    return namedtuple("Values", signals_of(message))
 
 
 @cache

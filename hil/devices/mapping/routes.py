@@ -14,6 +14,7 @@ from hil.devices.mapping.signals import (
     check_signal,
     signal_named,
     start_value,
+    whole_name,
 )
 from hil.files.table import BadKeyError, under
 
@@ -106,7 +107,7 @@ def _fill_the_rest(route: Route, table: MessageMap, guarded: Collection[int]) ->
             if overlapped:
                 raise BadKeyError(key, f"overlaps {overlapped}; fill only one of them")
             filled |= dict.fromkeys(bits_of(signal), signal.name)
-        elif overlapped or not selected:
+        elif overlapped or not selected or whole_name(signal.name) != signal.name:
             continue
         elif table.rest == EMULATED:
             route.emulated.append(signal.name)

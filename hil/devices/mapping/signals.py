@@ -1,6 +1,8 @@
 """Questions about the signals of a message, whichever kind of file described it."""
 
+import re
 import struct
+from collections.abc import Iterable, Mapping
 
 from cantools.database import Message, Signal
 
@@ -11,6 +13,7 @@ Bits = tuple[int, ...]
 """Places in a frame read as a little-endian number, the least significant first."""
 
 FLOAT_FORMATS = {16: "<e", 32: "<f", 64: "<d"}
+_ONE_BIT = re.compile(r"(.+)\[(\d{1,2})\]")
 
 
 def signal_named(message: Message, key: str, name: str) -> Signal:
@@ -22,6 +25,25 @@ def signal_named(message: Message, key: str, name: str) -> Signal:
         raise BadKeyError(key, f"the DBC is unsound: {message.name} has two signals called {name}")
     check_signal(message, key, signals[name])
     return signals[name]
+
+
+def whole_name(name: str) -> str:
+    """Of the signal of which NAME[N] is one bit."""
+    return found[1] if (found := _ONE_BIT.fullmatch(name)) else name
+
+
+def add_single_bits(message: Message, key: str, names: Iterable[str]) -> None:
+    """Makes a signal of each that is written as NAME[N]."""
+    for name in names:
+        if (found := _ONE_BIT.fullmatch(name)) and all(s.name != name for s in message.signals):
+            whole = signal_named(message, key, found[1])
+            if int(found[2]) >= whole.length:
+                raise BadKeyError(key, f"{whole.name} has only bits 0 to {whole.length - 1}")
+            bit = Signal(name, bits_of(whole)[int(found[2])], 1)
+            bit.multiplexer_signal = whole.multiplexer_signal
+            bit.multiplexer_ids = whole.multiplexer_ids
+            message.signals.append(bit)
+            message.refresh(strict=False)
 
 
 def check_signal(message: Message, key: str, signal: Signal) -> None:
@@ -84,6 +106,14 @@ def bits_of_value(signal: Signal, value: float) -> int:
     if signal.is_float:
         return int.from_bytes(struct.pack(FLOAT_FORMATS[signal.length], raw), "little")
     return round(raw) % (1 << signal.length)
+
+
+def encode(message: Message, values: Mapping[str, float]) -> bytes:
+    data = bytes([message.unused_bit_pattern]) * message.length
+    for name, value in values.items():
+        signal = message.get_signal_by_name(name)
+        data = put_bits(data, bits_of(signal), bits_of_value(signal, value))
+    return data
 
 
 def range_of(signal: Signal) -> tuple[float, float]:

@@ -10,11 +10,10 @@ from hil.devices.mapping.j1939 import GroupMatcher
 from hil.devices.mapping.protection import Protection
 from hil.devices.mapping.signals import (
     bits_of,
-    bits_of_value,
     bytes_needed,
+    encode,
     get_bits,
     is_fd,
-    put_bits,
     value_of_bits,
 )
 from vobc.interface.node import Frame, Outbox
@@ -26,7 +25,7 @@ class TheirDialect:
         self._by_id = {(m.frame_id, m.is_extended_frame): m for m in mapped.sends}
         self._groups = GroupMatcher(self._by_id.values(), mapped.addresses, notice)
         messages = (*mapped.sends, *mapped.receives)
-        self._bits = {signal: bits_of(signal) for m in messages for signal in m.signals}
+        self._bits = {signal: bits_of(signal) for m in mapped.sends for signal in m.signals}
         self._guards = {
             message.name: Protection(mapped.protection[message.name], message)
             for message in messages
@@ -66,10 +65,7 @@ class TheirDialect:
         return {s.name: value_of_bits(s, get_bits(data, self._bits[s])) for s in present}
 
     def write(self, message: Message, values: Values) -> Frame:
-        data = bytes([message.unused_bit_pattern]) * message.length
-        for name, value in values.items():
-            signal = message.get_signal_by_name(name)
-            data = put_bits(data, self._bits[signal], bits_of_value(signal, value))
+        data = encode(message, values)
         if guard := self._guards.get(message.name):
             data = guard.protect(data)
         return Frame(message.frame_id, data, message.is_extended_frame, is_fd(message))

@@ -1,7 +1,7 @@
 """Carries values from one side of a mapping to the other while they are fresh, and no longer."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from cantools.database import Message
 
@@ -23,7 +23,7 @@ class Translator:
     def __init__(
         self, routes: Sequence[Route], reader: Dialect, writer: Dialect, out: Outbox, cycle_s: float
     ) -> None:
-        self.emulated: dict[str, Values] = {}
+        self.emulated: Mapping[str, Mapping[str, float]] = {}
         """The newest values from the emulated part of the node, by message."""
         self._routes = routes
         self.reader, self._writer, self._out = reader, writer, out
@@ -76,20 +76,12 @@ class Translator:
         for name, copy in route.copies.items():
             value, heard_s = latest.get(name, (0, -math.inf))
             # Repeating a dead sender's last word would hide its death from the receiver's watchdog.
-            if now_s - heard_s > self._life_s(route, copy.message):
+            if now_s - heard_s > (route.timeout_s or life_s(copy.message, self._cycle_s)):
                 return None
             if (converted := self._converted(copy, value)) is None:
                 return None
             values[name] = converted
         return values
-
-    def _life_s(self, route: Route, message: Message) -> float:
-        if route.timeout_s:
-            return route.timeout_s
-        period_s = (message.cycle_time or 0) / 1000 or _UNKNOWN_PERIOD_S
-        if message in database().messages:
-            period_s = max(period_s, self._cycle_s)
-        return max(_PERIODS_TO_LIVE * period_s, _SHORTEST_LIFE_S)
 
     def _converted(self, copy: Copy, value: float) -> float | None:
         conversion, converted = copy.conversion, None
@@ -104,6 +96,14 @@ class Translator:
         if converted is None:
             self._out.rejected["can-out-of-range"] += 1
         return converted
+
+
+def life_s(source: Message, cycle_s: float) -> float:
+    """For how long a message's last values are used, unless a route says otherwise."""
+    period_s = (source.cycle_time or 0) / 1000 or _UNKNOWN_PERIOD_S
+    if source in database().messages:
+        period_s = max(period_s, cycle_s)
+    return max(_PERIODS_TO_LIVE * period_s, _SHORTEST_LIFE_S)
 
 
 def translators(

@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,5 +34,7 @@ class Command(NamedTuple):
 
     def _program(self) -> str | None:
         name = self.words[0]
+        if name == "{python}":
+            return sys.executable
         found = shutil.which(str(self.folder / name) if os.path.dirname(name) else name)
         return found and os.path.abspath(found)

@@ -14,6 +14,8 @@ def fingerprint(bench_path: Path) -> str:
     folder, files = bench_path.absolute().parent, [bench_path]
     for node in read_bench(bench_path).nodes.values():
         words = Command(tuple(node.command), folder).arguments() if node.command else []
+        words += [each.eds for each in node.canopen]
+        words += [node.protocol.name.rpartition(":")[0]] if node.protocol else []
         for word in filter(None, (*words, node.dbc)):
             with suppress(OSError):  # A word need not be a file's name.
                 files += _files_of(folder / word)

@@ -10,7 +10,8 @@ from hil.devices.remote.agent import Agent
 from hil.devices.remote.served_run import AdapterEnd
 from hil.devices.roles import role_of
 from hil.errors import InputError, did_you_mean
-from hil.links.adapters.adapter import AbsentError, Adapter
+from hil.links.adapters.adapter import Adapter
+from hil.links.adapters.connection import AbsentError
 from hil.links.adapters.link import parse_can
 from hil.processes.interrupts import on_interrupt
 from hil.runners.realtime.clock import run_punctually

@@ -1,1 +1,1 @@
-"""Bench files, and the made-up vendor's brake unit."""
+"""Bench files, and programs that stand in for a made-up vendor's devices."""

@@ -18,11 +18,14 @@ REPLUG = "Some adapters open but stay silent until they are unplugged and plugge
 
 def explain(link: Link, error: BaseException) -> str:
     """Whole sentences but for the first capital."""
+    return f"{cause_of(error)}. {_cure(link, error)}"
+
+
+def cause_of(error: BaseException) -> str:
     root = [*_chain(error)][-1]
-    said = getattr(root, "strerror", None) or str(root) or type(root).__name__
     if isinstance(root, NameError):
-        said = "the vendor's library did not load"  # So its functions were never defined.
-    return f"{said.rstrip('.')}. {_cure(link, error)}"
+        return "the vendor's library did not load"  # So its functions were never defined.
+    return (getattr(root, "strerror", None) or str(root) or type(root).__name__).rstrip(".")
 
 
 def is_congestion(error: BaseException) -> bool:
@@ -65,7 +68,7 @@ def _cure(link: Link, error: BaseException) -> str:
     if link.interface == "socketcan":
         return _socketcan_cure(link, codes)
     if link.is_serial:
-        return _serial_cure(link, codes, text)
+        return for_a_port(str(link.channel), error)
     if link.interface == "kvaser" and "canIoCtl" in text:
         return (
             f"python-can {can.__version__} sets an option that this CANlib refuses. Use a "
@@ -92,16 +95,19 @@ def _socketcan_cure(link: Link, codes: set[int]) -> str:
     return "Plug the adapter in; `vobc doctor` lists those that are there."
 
 
-def _serial_cure(link: Link, codes: set[int], text: str) -> str:
+def for_a_port(name: str, error: BaseException) -> str:
+    codes, text = _codes(error), " ".join(map(str, _chain(error)))
+    if codes & {errno.EADDRINUSE, errno.EADDRNOTAVAIL}:
+        return "Name an address of this machine, and a free port."
     # Windows denies access to a port that is in use.
     if codes & {errno.EAGAIN, errno.EBUSY} or "Access is denied" in text:
         return "Another program has the port: close its terminal, slcand or ModemManager."
-    if "://" in str(link.channel):
+    if "://" in name:
         return "Check that its server runs, and the host and the port."
     if "Could not configure port" in text:
         return "It is no serial port, or cannot take that `baud`."
     if errno.EACCES in codes:
-        group = _group_of(str(link.channel))
+        group = _group_of(name)
         return f"Join the group {group}, and log in again: sudo usermod -aG {group} $USER"
     return "Plug it in; `vobc doctor` lists the ports that are there."
 

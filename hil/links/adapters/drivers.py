@@ -38,11 +38,11 @@ class _Serial(PythonCanDriver):
 
     def receive(self) -> Input:
         whole, damaged, bells = self._line.fill()
-        frames, also_damaged, _ = input_of([self._bus.recv(0) for _ in range(whole)])
+        heard = input_of([self._bus.recv(0) for _ in range(whole)])
         # A bell before the first frame answers the opening: closing a closed channel gets one.
         refused = min(bells, self._unanswered)
         self._unanswered -= refused
-        return Input(frames, damaged + also_damaged, refused)
+        return Input(heard.frames, damaged + heard.damaged, refused)
 
     def send(self, frame: Frame) -> None:
         self._unanswered += 1

@@ -29,6 +29,8 @@ class Input(NamedTuple):
     damaged: int = 0
     refused: int = 0
     """Frames that the driver took, and the adapter then would not send."""
+    complaint: str | None = None
+    """What the device has done wrong, where the driver speaks its protocol."""
 
 
 class PythonCanDriver:

@@ -44,6 +44,12 @@ class Backlog:
         with self._changed:
             self._waiting.appendleft(waiting)
 
+    def await_empty(self) -> None:
+        """For no longer than a frame stays fresh."""
+        deadline_s = time.perf_counter() + STALE_S
+        while self._waiting and time.perf_counter() < deadline_s:
+            time.sleep(0.002)
+
     def thin(self) -> int:
         with self._changed:
             oldest_s, before = time.perf_counter() - 2 * STALE_S, len(self._waiting)

@@ -6,8 +6,15 @@ from pydantic import TypeAdapter
 
 from hil.cli.describe_bench import describe_bench
 from hil.devices.bench_file.mapping_tables import J1939Table, MessageMap, ProtectionTable, SignalMap
+from hil.devices.bench_file.protocol_tables import (
+    CanopenTable,
+    ModbusTable,
+    ProtocolTable,
+    WireTable,
+)
 from hil.devices.bench_file.tables import HubTable, NodeTable, RadioTable
 from hil.links.adapters.link import Link
+from hil.links.ports.port import Port
 from tests.hil.devices.benches import BENCHES, assert_failed_over, bench_file, failover
 from tests.hil.devices.programs.stepping import run_fast, script
 from tests.support import ROOT
@@ -20,6 +27,10 @@ from vobc.interface.radio.messages import Body
 WIRE, BENCH, VENDOR, PROGRAMS = (
     (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
     for name in ("wire", "bench", "vendor-dbc", "programs")
+)
+PROTOCOLS = "".join(
+    (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("canopen", "modbus", "own-protocol")
 )
 
 
@@ -54,11 +65,18 @@ def test_every_key_is_described_and_every_example_is_understood(tmp_path):
         SignalMap,
         ProtectionTable,
         J1939Table,
+        CanopenTable,
+        ModbusTable,
+        WireTable,
+        ProtocolTable,
+        Port,
     ):
-        for key in table.model_fields:
-            assert re.search(rf"`{key}`|\b{key} = ", BENCH + VENDOR), key
-    (tmp_path / "acme-brake.dbc").write_bytes((BENCHES / "acme-brake.dbc").read_bytes())
-    for example in blocks(BENCH + VENDOR + PROGRAMS, "toml"):
+        for key in (field.alias or name for name, field in table.model_fields.items()):
+            assert re.search(rf"`{key}`|\b{key} = ", BENCH + VENDOR + PROTOCOLS), key
+    for name in ("acme-brake.dbc", "canopen-brake.eds"):
+        (tmp_path / name).write_bytes((BENCHES / name).read_bytes())
+    (tmp_path / "odometer.py").write_text(*blocks(PROTOCOLS, "python"))
+    for example in blocks(BENCH + VENDOR + PROGRAMS + PROTOCOLS, "toml"):
         assert any("Node T1." in line for line in describe_bench(bench_file(tmp_path, example)))
 
 

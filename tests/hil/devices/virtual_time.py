@@ -22,6 +22,9 @@ class Wire:
         self.link, self.counts, self.changes = link, Counter(), deque()
         self.sent = []
 
+    def __str__(self):
+        return str(self.link)
+
     def start(self, deliver):
         self.deliver = deliver
 

@@ -44,13 +44,15 @@ class Pty:
 
 
 class Cable:
-    """Carries bytes between a device's pty and one of its own, through `spoil`."""
+    """Carries bytes between a device's pty (or descriptor) and its own, through `spoil`."""
 
     def __init__(self, device_port, port, spoil=lambda data: data):
         self.port = port
         self.plugged_in = True
         self._pty = Pty(port)
-        self._device = os.open(device_port, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+        flags = os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK
+        is_open = isinstance(device_port, int)
+        self._device = os.dup(device_port) if is_open else os.open(device_port, flags)
         self._spoil = spoil
         self._done = False
         self._thread = threading.Thread(target=self._carry)

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hil.links.adapters import cures, serial_port
-from hil.links.adapters.adapter import AbsentError
+from hil.links.adapters.connection import AbsentError
 from hil.links.adapters.link import Link
 from hil.links.adapters.serial_line import sift_serial, sift_slcan
 from hil.links.adapters.traffic import BACKLOG_LIMIT, Backlog

@@ -104,7 +104,7 @@ def test_a_host_that_stalls_voids_the_run(tmp_path):
 @pytest.mark.parametrize(("delay_s", "broken"), [(0.3, False), (0.8, True)])
 def test_a_broker_that_lags_voids_the_run(delay_s, broken):
     simulation = Simulation(make_plan(failover()), fresh_keys())
-    broker_link = BrokerLink(simulation)
+    broker_link = BrokerLink(simulation, simulation.nodes.deliver_packet)
     broker_link.radio = Air()
     for number in range(5):
         simulation.now_s = float(number)
@@ -116,7 +116,7 @@ def test_a_broker_that_lags_voids_the_run(delay_s, broken):
 
 def test_a_long_outage_voids_the_run_though_the_broker_comes_back():
     simulation = Simulation(make_plan(failover()), fresh_keys())
-    broker_link = BrokerLink(simulation)
+    broker_link = BrokerLink(simulation, simulation.nodes.deliver_packet)
     broker_link.radio = Air()
     for now_s, connected in ((1, False), (30, False), (30.5, True), (40, False), (71, False)):
         assert not simulation.broken

@@ -9,7 +9,7 @@ from hil.devices.bench_file.buses import open_any
 from hil.errors import InputError
 from hil.files.table import validate
 from hil.links.adapters import cures, discovery
-from hil.links.adapters.adapter import AbsentError
+from hil.links.adapters.connection import AbsentError
 from hil.links.adapters.link import Link
 from tests.hil.links.vendor_libraries import CandleLight, CanLib, KernelQueue, PcanBasic, XlApi
 from tests.support import wait_until

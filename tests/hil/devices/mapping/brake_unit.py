@@ -34,7 +34,7 @@ class Unit:
         self.path = bench_file(folder, f'[nodes."T1.io"]\ndbc = "{name}"\n{keys}\n{bench}')
         (external,), out = find_externals(read_bench(self.path), self.path, None), Outbox()
         self.notices, self.rejected, self._counter = [], out.rejected, 0
-        self._to, self._from = translators(external.mapped, out, 0.05, self.notices.append)
+        self._to, self._from = translators(external.speech.mapped, out, 0.05, self.notices.append)
         self._from.emulated["PlantDrive"] = dict.fromkeys(PlantDrive._fields, 0)
 
     def demand(self, brake_mps2):

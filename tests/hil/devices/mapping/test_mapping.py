@@ -56,7 +56,7 @@ def write(folder, dbc, bench, encoding="utf-8"):
 
 def translate(path):
     (external,), out = find_externals(read_bench(path), path, None), Outbox()
-    return *translators(external.mapped, out, 0.05), out.rejected
+    return *translators(external.speech.mapped, out, 0.05), out.rejected
 
 
 def command(brake_mps2, emergency=0, counter=1):

@@ -1,0 +1,1 @@
+"""CANopen devices, with the bench as their master."""

@@ -1,0 +1,27 @@
+"""What test_examples.py runs under .ci/vcan-guest. Its argument is a folder."""
+
+import pickle
+import sys
+from pathlib import Path
+
+from tests.hil.devices.benches import run_regardless
+from tests.hil.devices.stand_ins import example_file, failover_under_way
+from tests.support import mosquitto
+
+
+def main(out):
+    runs = []
+    with mosquitto(out) as port:
+        for flag, duration_s in ((None, 18), ("--no-watchdog", 7)):
+            # The guest has one CPU and slow system calls.
+            scenario = failover_under_way(duration_s, cycle_ms=100)
+            bench = example_file(out, "canopen-brake", flag)
+            hardware = {"can": ["socketcan:vcan0"], "broker": f"127.0.0.1:{port}"}
+            runs.append(
+                run_regardless(scenario, bench_path=bench, require_hardware=True, **hardware)
+            )
+    (out / "results").write_bytes(pickle.dumps(runs))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
