@@ -56,6 +56,8 @@ def run_campaign(
     for name, margin in summary["smallest_margins"].items():
         words, unit = MARGINS[name]
         console.print(f"{words}: at least {margin['value']:.2f} {unit} (run {margin['run']})")
+    if idle := [rule for rule, count in summary["rules_tried"].items() if not count]:
+        console.print(f"Idle, as no run tried them: {', '.join(idle)}.", style="dim")
     if summary["runs"] < runs:
         notices.print("Interrupted. Run the same command again to go on.", style="yellow")
     console.print(

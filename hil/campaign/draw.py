@@ -1,49 +1,119 @@
-"""Draws random faults from inside the safety envelope of docs/safety.md."""
+"""Draws faults from inside the safety envelope of docs/safety.md, and commands to go with them."""
 
+import math
 from collections.abc import Callable
 from random import Random
 from typing import Any, get_args
 
+from hil.campaign.situations import CUES
 from hil.scenario.planning.plan import Plan
-from hil.scenario.tables.faults import CanKind, RadioKind
+from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.faults import KINDS, CanKind, RadioKind
 from vobc.interface import names
 from vobc.positioning.position import BALISE_ERROR_M, LONE_BALISE_ERROR_M
 
 FaultTable = dict[str, Any]
 
 MOST_FAULTS = 4
+MOST_COMMANDS = 2
 LONGEST_S = 40.0
 DEEPEST_SLIDE = 0.5
 WORST_SLIP = 0.3
 WORST_DRIFT = 0.01
 LONGEST_DELAY_S = 3.0
+ACTIONS = get_args(CommandTable.model_fields["action"].annotation)
 
+_OUTSIDE_THE_ENVELOPE = ("obstacle", "driver-error")
+_FOR_GOOD = 0.12
+_CUED = 0.5
+"""The share of runs whose faults gather round one delicate moment."""
 _ONE_A_TRAIN = ({"tachometer-stuck"}, {"balise-misplaced", "balise-wrong"})
 """The envelope allows one fault from each of these sets on a train, since each has one spare."""
 
 
 class Draw:
-    def __init__(self, plan: Plan, window_s: float, random: Random) -> None:
+    def __init__(self, plan: Plan, window_s: float, random: Random, may_divert: bool) -> None:
+        """`may_divert`: trains can be sent anywhere without blocking each other for good."""
+        self._may_divert = may_divert
         self._plan = plan
         self._window_s = window_s
         self._random = random
         self._menu = self._build_menu()
+        # Faults hurt most together, so they tend to strike one train at about one time.
+        focus = random.choice(plan.trains)
+        self._focus = focus.id
+        last_s = max(train.depart_s for train in plan.trains)
+        self._focus_s = focus.depart_s + random.uniform(0, max(window_s - last_s, window_s / 4))
+        turns = any(call.turn_back for call in focus.calls)
+        cues = [cue for name, cue in CUES.items() if turns or name != "turnback"]
+        self._cue = random.choice(cues) if random.random() < _CUED else None
 
     def faults(self) -> list[FaultTable]:
-        """Faults that tend to strike one train at about one time, as they hurt most together."""
-        random = self._random
-        focus_s, focus = random.uniform(0, self._window_s), random.choice(self._plan.train_ids)
+        random, drawn = self._random, self._enabling_crash()
         weights = [weight for weight, _ in self._menu]
-        drawn: list[FaultTable] = []
         for _, make in random.choices(self._menu, weights, k=random.randint(1, MOST_FAULTS)):
-            train = focus if random.random() < 0.7 else random.choice(self._plan.train_ids)
-            near = random.random() < 0.6
-            at_s = focus_s + random.gauss(0, 6) if near else random.uniform(0, self._window_s)
-            lasting_s = LONGEST_S ** random.uniform(-0.3, 1)
-            fault = {"at_s": round(max(0.0, at_s), 2), "for_s": round(lasting_s, 2)} | make(train)
+            lasting_s = round(LONGEST_S ** random.uniform(-0.3, 1), 2)
+            fault = self._when() | {"for_s": lasting_s} | make(self._whom())
+            if random.random() < _FOR_GOOD and fault["kind"] != "node-restart":
+                fault["for_s"] = None
             if not any(_clash(fault, other) for other in drawn):
                 drawn.append({key: value for key, value in fault.items() if value is not None})
-        return sorted(drawn, key=lambda fault: fault["at_s"])
+        return sorted(drawn, key=lambda fault: fault.get("at_s", math.inf))
+
+    def commands(self) -> list[FaultTable]:
+        random = self._random
+        actions = random.choices(ACTIONS, k=random.randint(0, MOST_COMMANDS))
+        drawn = (self._when() | self._command(action, self._whom()) for action in actions)
+        return [
+            {key: value for key, value in each.items() if value is not None}
+            for each in drawn
+            if "action" in each
+        ]
+
+    def _whom(self) -> str:
+        random = self._random
+        return self._focus if random.random() < 0.7 else random.choice(self._plan.train_ids)
+
+    def _when(self) -> FaultTable:
+        random, cue = self._random, self._cue
+        if random.random() >= 0.7:
+            return {"at_s": round(random.uniform(0, self._window_s), 2)}
+        if cue:
+            after_s = round(cue.within_s * random.random() ** 2, 2)
+            return {"on": cue.event, "of": self._focus, "after_s": after_s}
+        return {"at_s": round(max(0.0, self._focus_s + random.gauss(0, 6)), 2)}
+
+    def _enabling_crash(self) -> list[FaultTable]:
+        if not (self._cue and self._cue.crash_s):
+            return []
+        at_s, for_s = round(self._focus_s, 2), round(self._random.uniform(*self._cue.crash_s), 1)
+        return [{"kind": "vobc-crash", "train": self._focus, "at_s": at_s, "for_s": for_s}]
+
+    def _command(self, action: str, train: str) -> FaultTable:
+        """Empty if the railway gives it nothing to name."""
+        plan, random = self._plan, self._random
+        for_s = None if random.random() < _FOR_GOOD else round(random.uniform(5, LONGEST_S), 1)
+        stations = [call.station for call in plan.trains[plan.train_ids.index(train)].calls]
+        match action:
+            case "hold":
+                return {"action": action, "train": train, "for_s": for_s}
+            case "speed-limit":
+                track, (start_m, end_m) = random.choice(list(plan.railway.described.items()))
+                tenths = range(math.ceil(10 * start_m), math.floor(10 * end_m))
+                from_m, to_m = (each / 10 for each in sorted(random.sample(tenths, 2)))
+                limit = {"action": action, "speed_kmh": random.choice((20, 25, 40)), "for_s": for_s}
+                return limit | {"track": track, "from_m": from_m, "to_m": to_m}
+            case "destination" if self._may_divert:
+                stations = [platform.station for platform in plan.layout.platforms]
+            case "destination":
+                stations = stations[-1:]
+            case "resume" | "release":
+                return {"action": action, "train": train}
+        return (
+            {"action": action, "train": train, "station": random.choice(stations)}
+            if stations
+            else {}
+        )
 
     def _build_menu(self) -> list[tuple[float, Callable[[str], FaultTable]]]:
         plan, random = self._plan, self._random
@@ -69,8 +139,8 @@ class Draw:
             (1, lingering(self._clock_drift)),
             (2, lingering(on_train("radio-loss"))),
             (1, lingering(on_train("radio-delay", delay_s=(0.1, LONGEST_DELAY_S)))),
-            (5, self._radio_fault),
-            (5, self._can_fault),
+            (6, self._radio_fault),
+            (6, self._can_fault),
             (3, lingering(on_train("runaway"))),
             (1.5, lingering(on_train("service-brake-loss"))),
             (1, lingering(self._weak_brake)),
@@ -84,6 +154,8 @@ class Draw:
             (1, lingering(on_train("train-split"))),
             (1, lingering(self._axle_counter)),
         ]
+        if names.backup_unit(plan.train_ids[0]) in plan.node_names:
+            menu.append((1, lingering(on_train("backup-crash"))))
         if plan.layout.points:
             menu.append((3, lingering(self._points_fault)))
         return menu
@@ -108,7 +180,7 @@ class Draw:
             "kind": kind,
             "fraction": random.choice((1.0, round(random.uniform(0.05, 0.7), 2))),
         }
-        if kind.endswith(("delay", "repetition", "resequencing")):
+        if kind.endswith(("delay", "repetition", "resequencing", "can-stale")):
             fault["delay_s"] = round(LONGEST_DELAY_S * random.uniform(0.15, 1) ** 2, 2)
         return fault
 
@@ -118,11 +190,17 @@ class Draw:
             "train": random.choice((train, train, None)),
             "network": random.choice((None, None, "main")),
         }
+        if scope["train"]:
+            scope["direction"] = random.choice((None, None, "to", "from"))
+        scope["message"] = random.choice((None, None, None, None, "grant", "claim", "orders"))
         return self._wire_fault(random.choice(get_args(RadioKind))) | scope
 
     def _can_fault(self, train: str) -> FaultTable:
-        bus = {"bus": names.WAYSIDE_BUS} if self._random.random() < 0.25 else {"train": train}
-        return self._wire_fault(self._random.choice(get_args(CanKind))) | bus
+        random = self._random
+        scope = {"bus": names.WAYSIDE_BUS} if random.random() < 0.25 else {"train": train}
+        if "train" in scope and random.random() < 0.3:
+            scope |= {"node": names.vobc(train), "direction": random.choice(("to", "from"))}
+        return self._wire_fault(random.choice(get_args(CanKind))) | scope
 
     def _weak_brake(self, train: str) -> FaultTable:
         stock = self._plan.trains[self._plan.train_ids.index(train)].stock
@@ -141,6 +219,11 @@ class Draw:
     def _points_fault(self, _: str) -> FaultTable:
         kind = self._random.choice(("points-stuck", "points-undetected"))
         return {"kind": kind, "points": self._random.choice(self._plan.layout.points).id}
+
+
+def drawn_kinds() -> list[str]:
+    """Every kind of fault and command that some railway may be given."""
+    return [*(kind for kind in KINDS if kind not in _OUTSIDE_THE_ENVELOPE), *ACTIONS]
 
 
 def _clash(fault: FaultTable, other: FaultTable) -> bool:

@@ -4,13 +4,18 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import jinja2
 
 from hil.campaign.campaign import CAMPAIGN_FORMAT, Campaign, Result
+from hil.campaign.draw import drawn_kinds
 from hil.campaign.outcome import BENCH_ERROR
+from hil.campaign.railways import LAYOUTS
+from hil.campaign.situations import FOR_GOOD, SITUATIONS
 from hil.campaign.store import failure_file
+from hil.monitor.violations import Rule
+from hil.scenario.tables.faults import KINDS
 from vobc.interface.mode import Mode
 
 MARGINS = {
@@ -36,6 +41,7 @@ def summarise(campaign: Campaign, results: Sequence[Result], wanted: int) -> dic
         for name, value in result.outcome.margins.items():
             if name not in margins or value < margins[name]["value"]:
                 margins[name] = {"value": value, "run": result.run}
+    tried = Counter(rule for result in results for rule in result.outcome.tried)
     if any(failure["rule"] != BENCH_ERROR for failure in failures):
         verdict = "fail"
     else:
@@ -43,7 +49,7 @@ def summarise(campaign: Campaign, results: Sequence[Result], wanted: int) -> dic
     return {
         "format": CAMPAIGN_FORMAT,
         "verdict": verdict,
-        "name": campaign.scenario.get("name", ""),
+        "name": campaign.name,
         "seed": campaign.seed,
         "version": ", ".join(sorted({result.version for result in results})) or campaign.version,
         "runs": len(results),
@@ -54,17 +60,51 @@ def summarise(campaign: Campaign, results: Sequence[Result], wanted: int) -> dic
         "failures": failures,
         "smallest_margins": dict(sorted(margins.items())),
         "faults_by_mode": {kind: dict(sorted(met[kind].items())) for kind in sorted(met)},
+        "trains": dict(
+            sorted(Counter(str(each.trains) for each in results if each.trains).items())
+        ),
+        "layouts": dict(sorted(Counter(each.layout for each in results if each.layout).items())),
+        "rules_tried": {rule: tried[rule] for rule in get_args(Rule)},
+        **_coverage(results, drew_railways=not campaign.scenario),
     }
+
+
+def _coverage(results: Sequence[Result], drew_railways: bool) -> dict[str, Any]:
+    """Which faults and commands met which situations and layouts, and which never did."""
+    counts: Counter[tuple[str, str | None]] = Counter()
+    for result in results:
+        struck = {kind for kind, _ in result.outcome.situations}
+        counts.update({*result.outcome.situations, *((kind, result.layout) for kind in struck)})
+    columns = [*SITUATIONS, *(LAYOUTS if drew_railways else ())]
+    table = {
+        kind: {column: counts[kind, column] for column in columns if _can_meet(kind, column)}
+        for kind in drawn_kinds()
+    }
+    never = {
+        kind: [column for column, count in row.items() if not count] for kind, row in table.items()
+    }
+    return {
+        "met": table,
+        "never_met": {kind: columns for kind, columns in never.items() if columns},
+    }
+
+
+def _can_meet(kind: str, column: str) -> bool:
+    if column == FOR_GOOD:
+        return kind in KINDS and kind != "node-restart"
+    return not (kind.startswith("points") and column in ("plain", "ring"))
 
 
 def write_findings(folder: Path, summary: dict[str, Any]) -> None:
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    counts = [count for modes in summary["faults_by_mode"].values() for count in modes.values()]
+    rows = (*summary["faults_by_mode"].values(), *summary["met"].values())
+    counts = [count for row in rows for count in row.values()]
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     page = templates.get_template("report.html.jinja").render(
         summary,
         modes=[mode.label for mode in Mode if mode not in (Mode.STANDBY, Mode.FINISHED)],
+        columns=[*SITUATIONS, *(LAYOUTS if summary["layouts"] else ())],
         margin_names=MARGINS,
-        most=max(counts, default=1),
+        most=max([1, *counts]),
     )
     (folder / "report.html").write_text(page, encoding="utf-8")

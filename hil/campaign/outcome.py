@@ -7,12 +7,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from hil.campaign.service import ServiceWatch
-from hil.events.record import Record
+from hil.campaign.situations import Encounters
 from hil.run.loader import make_plan
 from hil.run.session import RunOptions, Session
 from hil.simulation.simulation import Simulation
 
-NO_SERVICE = "service-did-not-resume"
 INVALID = "run-invalid"
 BENCH_ERROR = "bench-error"
 
@@ -22,9 +21,8 @@ class Failure(BaseModel):
     t_s: float
     train: str | None
     detail: str
-    awaited: str | None = None
-    """For a loss of service: the event that should have come after `since_s`."""
-    since_s: float = 0.0
+    expect: dict[str, Any] | None = None
+    """For a failure of service, which breaks no rule: what a plain run must be asked for."""
 
 
 class Outcome(BaseModel):
@@ -33,6 +31,10 @@ class Outcome(BaseModel):
     train_s: float = 0.0
     met: list[tuple[str, str]] = []
     """Each fault that struck, and the mode that it found a train in."""
+    situations: list[tuple[str, str]] = []
+    """Each fault and command, and what it found a train doing."""
+    tried: list[str] = []
+    """The rules that were not idle."""
     margins: dict[str, float] = {}
 
 
@@ -50,8 +52,7 @@ def run_for_outcome(scenario: dict[str, Any], folder: Path, bench: Path | None =
     session = lockstep_session(scenario, folder, bench)
     simulation = session.simulation
     service = ServiceWatch(simulation)
-    met: set[tuple[str, str]] = set()
-    simulation.taps.events.append(lambda record: met.update(_modes_met(simulation, record)))
+    encounters = Encounters(simulation)
     try:
         summary = session.run()
     except Exception as error:
@@ -75,7 +76,9 @@ def run_for_outcome(scenario: dict[str, Any], folder: Path, bench: Path | None =
             for result in trains
             if result["departed_s"] is not None
         ),
-        met=sorted(met),
+        met=sorted(encounters.modes),
+        situations=sorted(encounters.situations),
+        tried=[rule for rule, outcome in summary["rules"].items() if outcome != "idle"],
         margins=margins,
     )
 
@@ -87,27 +90,5 @@ def _failure(simulation: Simulation, service: ServiceWatch) -> Failure | None:
         return Failure(
             rule=INVALID, t_s=round(simulation.now_s, 3), train=None, detail=simulation.broken[0]
         )
-    for train in simulation.plan.trains:
-        if train.id in service.waiting_for:
-            since_s = round(min(service.quiet_s, simulation.now_s), 3)
-            calls_left = len(train.calls) - len(simulation.journals[train.id].calls.stops)
-            return Failure(
-                rule=NO_SERVICE,
-                t_s=round(simulation.now_s, 3),
-                train=train.id,
-                detail=f"{train.id} made no call and did not leave the line after {since_s:.0f} s",
-                awaited="station-stop" if calls_left > 1 else "left",
-                since_s=since_s,
-            )
-    return None
-
-
-def _modes_met(simulation: Simulation, record: Record) -> set[tuple[str, str]]:
-    if record.event != "fault":
-        return set()
-    named = record.details.get("train")
-    return {
-        (str(record.details["kind"]), watch.report.mode)
-        for train, watch in simulation.monitor.watches.items()
-        if watch.report and watch.train.on_line and named in (None, train)
-    }
+    shortfall = service.shortfall()
+    return Failure(t_s=round(simulation.now_s, 3), **shortfall._asdict()) if shortfall else None

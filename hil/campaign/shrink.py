@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hil.campaign.outcome import NO_SERVICE, Failure, run_for_outcome
+from hil.campaign.outcome import Failure, run_for_outcome
 from hil.errors import InputError
 
 Scenario = dict[str, Any]
@@ -32,18 +32,15 @@ def shrink(
         "duration_s": math.ceil(failure.t_s) + 1,
         "description": f"{failure.rule} at {failure.t_s:.1f} s: {failure.detail}"[:2000],
     }
-    if failure.rule == NO_SERVICE:
-        # A run has no rule against standing still, so the scenario has to ask for progress.
-        scenario["expect"] = [
-            {"event": failure.awaited, "train": failure.train, "after_s": failure.since_s}
-        ]
+    if failure.expect:
+        scenario["expect"] = [failure.expect]
     return scenario
 
 
 def _fails_alike(
     scenario: Scenario, folder: Path, failure: Failure, bench: Path | None
 ) -> Failure | None:
-    if failure.rule != NO_SERVICE:
+    if not failure.expect:
         scenario = scenario | {"duration_s": min(scenario["duration_s"], failure.t_s + 60)}
     try:
         found = run_for_outcome(scenario, folder, bench).failure
@@ -53,7 +50,10 @@ def _fails_alike(
 
 
 def _simplifications(scenario: Scenario) -> Iterator[Scenario]:
-    for key in ("faults", "commands", "trains"):
+    # Trains first, since each that goes makes every later attempt quicker.
+    for train in reversed(scenario["trains"]):
+        yield _without(scenario, train["id"])
+    for key in ("faults", "commands"):
         items = scenario.get(key, [])
         for index in range(len(items)):
             yield scenario | {key: items[:index] + items[index + 1 :]}
@@ -67,5 +67,18 @@ def _simplifications(scenario: Scenario) -> Iterator[Scenario]:
         yield scenario | {"faults": faults}
 
 
+def _without(scenario: Scenario, train: str) -> Scenario:
+    """Nor anything that befalls it, or that waits for it."""
+
+    def is_about(table: dict[str, Any]) -> bool:
+        named = (table.get(key) for key in ("id", "train", "of", "bus"))
+        return train in named or table.get("node", "").rpartition(".")[0] == train
+
+    keys = (key for key in ("trains", "faults", "commands") if key in scenario)
+    return scenario | {key: [each for each in scenario[key] if not is_about(each)] for key in keys}
+
+
 def _in_whole_seconds(fault: dict[str, Any]) -> dict[str, Any]:
-    return fault | {key: math.ceil(fault[key]) for key in ("at_s", "for_s") if key in fault}
+    return fault | {
+        key: math.ceil(fault[key]) for key in ("at_s", "after_s", "for_s") if key in fault
+    }

@@ -6,12 +6,18 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from hil.cli.run import BenchFile, NoTimeout, Scenario
+from hil.cli.run import BenchFile, NoTimeout
 from hil.errors import EXIT_FAIL, InputError
 
 
 def campaign(
-    scenario: Scenario,
+    scenario: Annotated[
+        str | None,
+        Argument(
+            metavar="[SCENARIO]",
+            help="A scenario file, or an example's name. Without one, each run draws a railway.",
+        ),
+    ] = None,
     runs: Annotated[int, Option(metavar="N", min=1, max=10**6, help="How many runs.")] = 100,
     seed: Annotated[int, Option(metavar="N", min=0, help="Decides every run's faults.")] = 1,
     out: Annotated[
@@ -32,7 +38,7 @@ def campaign(
     ] = None,
     bench: BenchFile = None,
 ) -> None:
-    """Run a scenario many times in lockstep, each time with random faults."""
+    """Run a scenario many times in lockstep, each time with random faults and commands."""
     import tomli_w
 
     from hil.campaign.campaign import Campaign
@@ -41,13 +47,16 @@ def campaign(
     from hil.files.safe_text import file_stem
     from hil.run.loader import load_plan
 
-    plan = load_plan(find_scenario(scenario))
+    plan = None if scenario is None else load_plan(find_scenario(scenario))
     described = Campaign.of(plan, seed, vary, bench)
     if show is not None:
         print(tomli_w.dumps(described.scenario_of(show)))
         return
     build = f"-{described.programs}" if bench else ""
-    out = out or Path("runs", f"campaign-{file_stem(plan.scenario.name)[:60]}-{seed}{build}")
+    out = out or Path(
+        "runs",
+        f"campaign-{file_stem(plan.scenario.name)[:60] if plan else 'generated'}-{seed}{build}",
+    )
     raise Exit(run_campaign(described, runs, out, overwrite, jobs, scheduler))
 
 

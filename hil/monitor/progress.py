@@ -33,6 +33,7 @@ class _Progress:
     due_s: float
     scripted: bool
     run_m: float = 0.0
+    moved_s: float = 0.0
     accounted_s: float = -math.inf
     """Until when it has moved, or something has explained why not."""
     hindered_s: float = -math.inf
@@ -76,11 +77,11 @@ class ProgressWatch:
             progress = self._trains[train.id]
             self._check_takeover(now_s, train, progress)
             if train.run_m - progress.run_m >= _PROGRESS_M:
-                progress.run_m, progress.accounted_s = train.run_m, now_s
+                progress.run_m, progress.moved_s, progress.accounted_s = train.run_m, now_s, now_s
                 self._violations.exercised.add("no-progress")
                 continue
             self._account(now_s, train, progress, restrictions)
-            if now_s - progress.accounted_s > _QUEUES_AFTER_S:
+            if now_s - progress.moved_s > _QUEUES_AFTER_S:
                 for other in self._in_the_way(train):
                     progress.accounted_s = max(
                         progress.accounted_s, self._trains[other].accounted_s

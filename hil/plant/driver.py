@@ -8,7 +8,7 @@ from hil.plant.driving import Driving
 from hil.plant.train import Train
 from hil.plant.world import World
 from vobc.interface import names
-from vobc.interface.can.frames import PlantDrive
+from vobc.interface.can.frames import VOBC_POSITION, PlantDrive
 from vobc.interface.mode import Mode
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.radio.messages import DriverCall, Permission, SignOff
@@ -22,6 +22,7 @@ _PERMISSION_LIFE_S = 3.0
 _PLATES_M = 10.0
 _AT_STOP_M = 1.0
 _OVERRUN_M = 5.0
+_READS_DISPLAY_S = 0.8
 _DOORS_CLOSE_EARLY_S = 2.5
 
 
@@ -34,6 +35,8 @@ class _Stop:
 
 
 class Driver(Node):
+    listens_to = (VOBC_POSITION.can_id,)
+
     def __init__(
         self,
         world: World,
@@ -57,6 +60,9 @@ class Driver(Node):
         self._stop: _Stop | None = None
         self._calls_done = 0
         self._moved_off = False
+        self._display_is_wrong = False
+        self._unready_s = -math.inf
+        """When the train last moved, or its VOBC was not fit to be given it back."""
         self._signed_off: SignOff | None = None
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
@@ -72,6 +78,7 @@ class Driver(Node):
             if sign_off != self._signed_off:
                 self._radio.send(now_s, names.ATS, sign_off)
         elif train.driver_controls:
+            self._read_display(frames)
             self._drive(now_s)
             if train.driver_controls and self._calling.due(now_s):
                 self._call(now_s)
@@ -96,12 +103,26 @@ class Driver(Node):
             self._stand()
             self.out.tell("driver-took-over")
 
+    def _read_display(self, frames: Sequence[Frame]) -> None:
+        """A VOBC that starts afresh goes by one balise, which could bear another's number."""
+        if self._train.outputs.mode != Mode.READY:
+            self._display_is_wrong = False
+        elif frames and (shown := VOBC_POSITION.unpack(frames[-1])):
+            train, tracks = self._train, [*self._world.layout.tracks]
+            track = tracks[shown[0].track] if shown[0].track < len(tracks) else ""
+            within_m = _PLATES_M + abs(train.speed_mps) * _READS_DISPLAY_S
+            places = train.route.looking_ahead(within_m).passes(track, shown[0].at_m)
+            self._display_is_wrong = all(abs(at - train.route.front_at) > within_m for at in places)
+
     def _drive(self, now_s: float) -> None:
         train, permission = self._train, self._permission
-        recovered = train.outputs.mode == Mode.READY and not train.outputs.watchdog
+        outputs = train.outputs
+        recovered = outputs.mode == Mode.READY and not (outputs.watchdog or self._display_is_wrong)
+        if train.speed_mps or not recovered:
+            self._unready_s = now_s
         if permission and self._stop:
             self._dwell(now_s, permission, self._stop)
-        elif recovered and train.speed_mps == 0:
+        elif now_s - self._unready_s > _READS_DISPLAY_S:
             train.term, train.driver_controls = (train.term + 1) % 256, None
             self._stranded_s = math.inf
             self.out.tell("driver-handed-back")

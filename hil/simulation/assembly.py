@@ -92,7 +92,7 @@ def _onboard(plan: Plan, world: World, keys: RunKeys, train: TrainPlan) -> Itera
         )
     speed_mps, voice = fallback.driver_speed_kmh / 3.6, keys.radio(VOICE_NETWORK)
     driver = partial(Driver, world, body, speed_mps, fallback.takeover_s, voice)
-    yield NodeSpec(names.driver(train.id), driver, tenth, train=train.id)
+    yield aboard(names.driver(train.id), driver, tenth)
 
 
 def _field(plan: Plan, world: World) -> Iterator[NodeSpec]:

@@ -1,7 +1,5 @@
 """How a train would be driven, for whoever plans its run: at its entry, and at its slowest."""
 
-from itertools import count
-
 from vobc.driving.ato_limits import AtoLimits
 from vobc.navigation.trip import OVERLAP_M
 from vobc.positioning.odometry import Odometer
@@ -9,8 +7,6 @@ from vobc.protection import atp
 from vobc.protection.speed_profile import SpeedProfile
 
 _STEP_MPS = 0.05
-_CREEP_MPS = 0.1
-_INTERVAL_AT_BUFFER_M = 2.0
 
 
 def fastest_entry_mps(profile: SpeedProfile, front_at: float, stop_at: float) -> float:
@@ -33,19 +29,6 @@ def fastest_entry_mps(profile: SpeedProfile, front_at: float, stop_at: float) ->
             return speed_mps
         speed_mps -= _STEP_MPS
     return 0.0
-
-
-def least_overlap_m(profile: SpeedProfile, stop_at: float) -> float:
-    """The track that ATP needs beyond a mark, for ATO to creep up to it."""
-    ato_limits = AtoLimits(profile)
-    odometer = Odometer(profile.stock, -min(profile.worst_rise.values))
-    creep_mps, gravity_mps2 = odometer.highest_mps(_CREEP_MPS), profile.slope.at(stop_at)[0]
-    for room_m in count(1):
-        end_at = stop_at + room_m
-        limits = atp.permitted(profile, stop_at, stop_at, 0, end_at, odometer.hidden_slide_mps)
-        if ato_limits.for_protection(limits, creep_mps, gravity_mps2) >= 0 or room_m >= OVERLAP_M:
-            break
-    return room_m + _INTERVAL_AT_BUFFER_M
 
 
 def slowest_cruise_mps(profile: SpeedProfile) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from vobc.interface.node import Outbox
 from vobc.interface.stock import Stock
 from vobc.laws import DrivingLaw, Leader, Situation
 from vobc.laws.guard import GuardedLaw
-from vobc.navigation.trip import OVERLAP_M, Trip
+from vobc.navigation.trip import Trip
 from vobc.positioning.odometry import Odometer
 from vobc.protection.atp import Permitted
 
@@ -22,6 +22,8 @@ class Pilot:
         self.ato = Ato(stock, cycle_s)
         self._law = GuardedLaw(law, stock.planned_brake_mps2, out)
         self.lookout_m = law.lookout_m
+        self.cannot_reach_terminus = False
+        """The train stands short of it, and its position interval leaves no room to go on."""
         self._limits: AtoLimits | None = None
         self._last_s = -math.inf
         self._cycle_s = cycle_s
@@ -43,8 +45,8 @@ class Pilot:
         stop_at = trip.itinerary.stop_at
         stop_m = stop_at - best_at
         room_m = trip.authority_to - most_at
-        # Just short of a buffer stop, only the protection curve keeps the train back.
-        if trip.overlap_m >= OVERLAP_M + STAND_OFF_M or trip.authority_to < trip.holding.end_at:
+        # At a terminus only the protection curve keeps the train back, or it might stop short.
+        if not trip.has_all_its_authority:
             room_m -= STAND_OFF_M
 
         # Limits and curves are supervised on the highest speed that the train may have.
@@ -53,9 +55,15 @@ class Pilot:
             ato_limits = self._limits = AtoLimits(trip.profile)
         uncertainty_mps = odometer.speed_max_mps - now_mps
         cruise_mps = ato_limits.cruise_mps(position.least_at, most_at, speed_mps + uncertainty_mps)
+        protected_mps2 = ato_limits.for_protection(
+            limits, speed_mps + uncertainty_mps, gravity_mps2
+        )
+        too_close = room_m < min(stop_m, _WORTH_STARTING_M)
+        out_of_room = odometer.standing and (too_close or protected_mps2 < _WORTH_STARTING_MPS2)
+        self.cannot_reach_terminus = out_of_room and trip.has_all_its_authority and not trip.at_stop
         wanted_mps2 = min(
             ato_limits.for_limits(most_at, speed_mps + uncertainty_mps, cruise_mps),
-            ato_limits.for_protection(limits, speed_mps + uncertainty_mps, gravity_mps2),
+            protected_mps2,
             ato_limits.for_stop(best_at, stop_m if stop_m < room_m else room_m, speed_mps),
             self._law.ask(
                 Situation(
@@ -70,13 +78,8 @@ class Pilot:
         )
         if odometer.speed_mps <= 0 and not ato.can_start(gravity_mps2):
             return ato.hold()
-        if odometer.speed_mps <= 0 and not (ato.accel_mps2 > 0 and wanted_mps2 > 0):
-            too_close = room_m < min(stop_m, _WORTH_STARTING_M)
-            if (
-                wanted_mps2 < _WORTH_STARTING_MPS2
-                or too_close
-                or trip.at_stop
-                or ato.accel_mps2 < 0
-            ):
-                return ato.hold()
+        at_rest = odometer.speed_mps <= 0 and not (ato.accel_mps2 > 0 and wanted_mps2 > 0)
+        unwilling = wanted_mps2 < _WORTH_STARTING_MPS2 or ato.accel_mps2 < 0
+        if at_rest and (unwilling or too_close or trip.at_stop):
+            return ato.hold()
         return ato.drive(now_s, step_s, wanted_mps2, speed_mps, gravity_mps2)

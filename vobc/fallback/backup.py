@@ -48,7 +48,7 @@ class BackupUnit(Node):
         if packets:
             self._radio.receive(now_s, packets)
 
-        if not (manual and self._reference and link.status):
+        if not (manual and self._reference and link.status and link.odometer.knows_speed):
             self._announced = False
         elif now_s - link.sampled_s < RADIO_PERIOD_S and self._reporting.due(now_s):
             place = self._reference.place

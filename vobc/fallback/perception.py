@@ -19,7 +19,7 @@ from vobc.interface.mode import is_manual
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.radio.messages import Fix
 from vobc.interface.radio.safety_layer import Radio
-from vobc.interface.timing import RADIO_PERIOD_S, Every
+from vobc.interface.timing import RADIO_PERIOD_S, STAMP_WRAP_MS, Every, wrapped_difference
 from vobc.interface.track.geometry import DOWN, UP, Place
 from vobc.positioning.train_link import TrainLink
 from vobc.protection.braking import WorstCase
@@ -29,6 +29,7 @@ MATCH_ERROR_M = 1.5
 
 _STOP_SHORT_M = 3.0
 _WARNING_S = 3.0
+_SAME_MOMENT_MS = 250
 _DRAWING_UP_MPS = 1.5
 
 
@@ -97,11 +98,15 @@ class PerceptionUnit(Node):
         traction_mps2 = stock.traction_mps2(max(0.0, self._link.odometer.wheel_mps))
         return self._worst.permitted_mps(headroom, traction_mps2, pull_mps2)
 
+    def _has_speed_at(self, stamp_ms: int) -> bool:
+        apart_ms = wrapped_difference(stamp_ms, self._link.stamp_ms, STAMP_WRAP_MS)
+        return self._link.odometer.knows_speed and abs(apart_ms) <= _SAME_MOMENT_MS
+
     def _report(self, now_s: float, match: SensedPlace, stamp_ms: int) -> None:
         status = self._link.status
         if not (status and is_manual(status.term)) or match.track >= len(self._tracks):
             self._announced = False
-        elif self._reporting.due(now_s):
+        elif self._has_speed_at(stamp_ms) and self._reporting.due(now_s):
             place = Place(
                 self._tracks[match.track], round(match.at_m, 1), UP if match.upward else DOWN
             )

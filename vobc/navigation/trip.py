@@ -1,6 +1,5 @@
 """A localised train on its path: what it holds, where it is, and where it is going."""
 
-import math
 from collections.abc import Sequence
 
 from vobc.interface.authority.adoption import adopt
@@ -8,7 +7,7 @@ from vobc.interface.authority.holding import Holding
 from vobc.interface.authority.itinerary import Itinerary
 from vobc.interface.radio.messages import Grant, Orders
 from vobc.interface.stock import Stock
-from vobc.interface.track.geometry import Place, Span
+from vobc.interface.track.geometry import TOUCH_M, Place, Span
 from vobc.interface.track.layout import Layout
 from vobc.interface.track.routing import path_at
 from vobc.positioning.odometry import Odometer
@@ -18,12 +17,22 @@ from vobc.protection.speed_profile import SpeedProfile
 
 AT_STOP_M = 0.4
 OVERLAP_M = 20.0
-"""The track that a train needs beyond a stop in order to reach it."""
+"""The track that a train needs beyond a stop in order to reach it, at the least."""
 
-_WELCOME_OVERLAP_M = 60.0
+_WELCOME_M = 40.0
+"""More, so that the protection curve need not slow the approach."""
+_INTERVAL_GROWS_M = 5.0
+_CREEP_CURVE_MPS = 1.8
+"""What the curve must allow, for ATO to move at all under it."""
 _MAX_UNCERTAINTY_M = 150.0
 _MAX_UNCERTAINTY_AT_STOP_M = 40.0
 _CLAIM_AHEAD_S = 5.0
+
+
+def creeping_room_m(profile: SpeedProfile, where: float) -> float:
+    """The authority that a train needs beyond a place, to creep up to it."""
+    pull_mps2 = -profile.worst_rise.at(where) * profile.stock.gravity_mps2
+    return profile.worst.room_m(_CREEP_CURVE_MPS, profile.stock.traction_mps2(0), pull_mps2)
 
 
 class Trip:
@@ -99,23 +108,17 @@ class Trip:
         return self.itinerary.stop_at - self.position.best_at < AT_STOP_M
 
     @property
-    def overlap_m(self) -> float:
-        """The most track that there can be beyond the next stop. A buffer stop leaves little."""
-        stop_at = self.itinerary.stop_at
-        return self.holding.end_at - stop_at if stop_at < math.inf else math.inf
+    def has_all_its_authority(self) -> bool:
+        """It reaches as far past the terminus as it ever will. A buffer stop leaves little."""
+        return self.itinerary.call is not None and self.authority_to > self.holding.end_at - TOUCH_M
 
     def too_vague(self) -> bool:
         """Whether the interval of a standing train is too wide for what it has to do next."""
         position, call = self.position, self.itinerary.call
         if position.most_at - position.least_at > _MAX_UNCERTAINTY_M:
             return True
-        if call is None:
+        if call is None or not self.at_stop:
             return False
-        if not self.at_stop:
-            stop_at = self.itinerary.stop_at + position.most_at - position.best_at
-            # Balises just before a buffer stop narrow the interval as the train draws up.
-            near = self.overlap_m >= OVERLAP_M or stop_at - position.most_at < 2 * self.overlap_m
-            return near and stop_at + min(OVERLAP_M, self.overlap_m) / 2 > self.holding.end_at
         rear_at = position.least_at - self._stock.length_m
         may_be_on_points = any(
             rear_at < where + points.clearance_m for where, points, _ in self.holding.path.crossings
@@ -152,9 +155,13 @@ class Trip:
         most_at = self.position.most_at
         horizon = most_at + self.braking_room_m(speed_mps + _CLAIM_AHEAD_S) + 2 * speed_mps
         stop_at = self.itinerary.stop_at + most_at - self.position.best_at
+        horizon += (overlap_m := self._overlap_m(min(horizon, stop_at))) - OVERLAP_M
         self.holding.want(
-            min(horizon, stop_at + OVERLAP_M), min(horizon, stop_at + _WELCOME_OVERLAP_M)
+            min(horizon, stop_at + overlap_m), min(horizon, stop_at + overlap_m + _WELCOME_M)
         )
+
+    def _overlap_m(self, stop_at: float) -> float:
+        return max(OVERLAP_M, creeping_room_m(self.profile, stop_at) + _INTERVAL_GROWS_M)
 
     def _survey(self) -> None:
         holding = self.holding

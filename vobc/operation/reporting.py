@@ -5,7 +5,7 @@ from vobc.interface.can.codec import Sender
 from vobc.interface.can.frames import VOBC_POSITION, VOBC_SPEED, MapPlace, VobcSpeed
 from vobc.interface.node import Outbox
 from vobc.interface.radio.messages import Report
-from vobc.interface.track.geometry import UP
+from vobc.interface.track.geometry import UP, Place
 from vobc.navigation.navigator import Navigator
 from vobc.operation.supervisor import Supervisor
 from vobc.positioning.train_link import TrainLink
@@ -44,6 +44,8 @@ class Reporter:
             parted=True if link.status and not link.status.complete else None,
         )
         if trip is None:
+            if whereabouts := self._navigator.whereabouts:
+                self._display(whereabouts[1])
             return report
         path, position, limits = trip.holding.path, trip.position, self._supervisor.limits
         known: dict[str, object] = {
@@ -63,9 +65,7 @@ class Reporter:
                 "accel_mps2": round(accel_mps2, 3),
                 "permitted_mps": round(limits.emergency_mps, 2),
             }
-            front = path.place(position.best_at)
-            number = self._track_numbers[front.track]
-            self._positions.send(MapPlace(number, front.at_m, front.direction == UP))
+            self._display(path.place(position.best_at))
             self._speeds.send(
                 VobcSpeed(
                     link.odometer.speed_mps * 3.6,
@@ -74,6 +74,10 @@ class Reporter:
                 )
             )
         return report.model_copy(update=known)
+
+    def _display(self, front: Place) -> None:
+        number = self._track_numbers[front.track]
+        self._positions.send(MapPlace(number, front.at_m, front.direction == UP))
 
     def tell_of_faults(self) -> None:
         odometer, status = self._link.odometer, self._link.status

@@ -55,9 +55,8 @@ class Supervisor:
         link, trip = self._link, self._navigator.trip
         if not (link.odometer.standing or link.odometer.before_entry):
             self._moved_s = now_s
-        if trip and self.mode is Mode.EMERGENCY and self._rested and self._protection.cannot_hold:
-            # Under the emergency brake only the driver can tell when the cause has gone.
-            self._navigator.give_up(PositionLoss.CANNOT_BE_HELD)
+        if trip and trip is self._trip and self._rested and (reason := self._needs_driver(trip)):
+            self._navigator.give_up(reason)
             trip = None
         if trip is not self._trip:
             self._trip, self._protection = trip, Protection(link.odometer)
@@ -155,6 +154,15 @@ class Supervisor:
     def _held(self) -> bool:
         return bool(self._trip and self._trip.itinerary.orders.hold)
 
+    def _needs_driver(self, trip: Trip) -> PositionLoss | None:
+        """Of a train at rest."""
+        # Under the emergency brake, only the driver can tell when the cause has gone.
+        if self.mode is Mode.EMERGENCY and self._protection.cannot_hold:
+            return PositionLoss.CANNOT_BE_HELD
+        if self.mode is Mode.AUTOMATIC and self._pilot.cannot_reach_terminus:
+            return PositionLoss.TOO_WIDE
+        return None
+
     def _assess(self, trip: Trip) -> tuple[Permitted, EmergencyReason | None]:
         odometer, position = self._link.odometer, trip.position
         limits = atp.permitted(
@@ -190,6 +198,7 @@ class Supervisor:
         left, self.mode, trip = self.mode, mode, self._trip
         reason = self._danger if mode is Mode.EMERGENCY else None
         self._out.tell("mode", mode=mode.label, was=left.label, reason=reason)
+        self._pilot.cannot_reach_terminus = False
         if left is Mode.EMERGENCY:
             self._protection.rearm()
         if trip is None:

@@ -172,5 +172,10 @@ class Odometer:
         self.speed_mps = self.speed_max_mps
 
     @property
+    def knows_speed(self) -> bool:
+        """It begins by taking the train to stand, which after a gap in the samples may be wrong."""
+        return self._t_s > _WINDOW_S
+
+    @property
     def wheels_locked(self) -> bool:
         return self.grip is not None and self.grip < LOCKED_BELOW and self._t_s > self._settled_s

@@ -34,6 +34,17 @@ class WorstCase(NamedTuple):
 
     def permitted_mps(self, headroom: float, traction_mps2: float, pull_mps2: float) -> float:
         """The highest speed from which the worst case still meets the target."""
+        per_mps, fixed = self._cost_of_delay(traction_mps2, pull_mps2)
+        spare = headroom - fixed
+        return math.sqrt(per_mps * per_mps + spare) - per_mps if spare > 0 else 0.0
+
+    def room_m(self, speed_mps: float, traction_mps2: float, pull_mps2: float) -> float:
+        """The distance that the worst case takes from a speed, on a steady gradient."""
+        per_mps, fixed = self._cost_of_delay(traction_mps2, pull_mps2)
+        headroom = speed_mps * (speed_mps + 2 * per_mps) + fixed
+        return headroom / (2 * (self.brake_mps2 - pull_mps2))
+
+    def _cost_of_delay(self, traction_mps2: float, pull_mps2: float) -> tuple[float, float]:
         brake, traction_s, coast_s = self
         gain = traction_mps2 + pull_mps2
         # Until it acts, each metre costs the brake's work as well as adding that of traction.
@@ -41,5 +52,4 @@ class WorstCase(NamedTuple):
         fixed = (traction_mps2 + brake) * gain * traction_s**2 + brake * coast_s * (
             2 * gain * traction_s + pull_mps2 * coast_s
         )
-        spare = headroom - fixed if fixed > 0 else headroom
-        return math.sqrt(per_mps * per_mps + spare) - per_mps if spare > 0 else 0.0
+        return per_mps, fixed if fixed > 0 else 0.0

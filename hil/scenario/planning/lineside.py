@@ -11,9 +11,9 @@ from vobc.interface.track.layout import Balise, Layout, Signal, Track
 
 STOPPING_BALISES_M = (60.0, 15.0)
 """Before each platform's mark, as on lines that stop to a few centimetres."""
-BUFFER_BALISES_M = (30.0, 8.0, 4.0)
+BUFFER_BALISES_M = (45.0, 30.0, 22.0, 8.0, 4.0)
 """Further ones, where a buffer stop is so near that the position must be known closely."""
-_NEAR_BUFFER_M = 40.0
+_NEAR_BUFFER_M = 60.0
 
 # What the frames of vobc.dbc can number.
 MAX_BALISES = 2**20

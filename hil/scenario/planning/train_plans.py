@@ -11,16 +11,18 @@ from hil.scenario.planning.plan import TrainPlan, check_chainage, known, track_n
 from hil.scenario.planning.railway import Railway
 from hil.scenario.planning.topology import DIRECTIONS
 from hil.scenario.tables.trains import RouteEntry, TrainTable
-from vobc.driving.entry import least_overlap_m
 from vobc.interface import names
 from vobc.interface.radio.messages import Call
 from vobc.interface.stock import Stock
 from vobc.interface.track.geometry import UP, Leg, Place, Span
 from vobc.interface.track.layout import Layout
+from vobc.navigation.trip import creeping_room_m
 from wayside.ats.timetable import Destination, NoPathError, calls_ahead, calls_to
 
 _ROOM_AROUND_M = 15.0
 _LEAST_NET_RATE_MPS2 = 0.05
+_INTERVAL_M = 3.0
+"""How much of it lies ahead of the front, after the last balise before a buffer stop."""
 _MAX_CALLS = 20_000
 
 
@@ -125,7 +127,8 @@ def _check_buffer_stops(ways: list[Journey]) -> None:
         path, call = journey.path, journey.last_call
         if call and not path.layout.exits(path.legs[-1]):
             room_m = path.edges[-1] - journey.ends_at
-            if room_m < (needed_m := least_overlap_m(journey.profile, journey.ends_at)):
+            needed_m = round(creeping_room_m(journey.profile, journey.ends_at) + _INTERVAL_M)
+            if room_m < needed_m:
                 problem = (
                     f"its protection needs {needed_m:g} m beyond the mark at {call.station}, and "
                     f"the buffer stop leaves {room_m:g} m; move the mark, or shorten cycle_ms"

@@ -11,8 +11,11 @@ import pytest
 import tomli_w
 
 from hil.campaign.campaign import Campaign
-from hil.campaign.outcome import NO_SERVICE, run_for_outcome
+from hil.campaign.draw import drawn_kinds
+from hil.campaign.outcome import run_for_outcome
+from hil.campaign.railways import LAYOUTS
 from hil.campaign.shrink import shrink
+from hil.campaign.situations import CUES
 from hil.run.loader import make_plan
 from tests.planted_bugs import planted
 from tests.scenarios import example, fault, plain, stations
@@ -55,6 +58,27 @@ def test_a_seeded_slice_finds_nothing(name):
     assert [campaign.run(run).outcome.failure for run in range(4)] == [None] * 4
 
 
+@pytest.mark.long
+def test_a_campaign_with_no_scenario_draws_its_railways(tmp_path):
+    result = vobc("campaign", "--runs", 4, "--seed", 2, "--out", tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (sum(summary["layouts"].values()), sum(summary["trains"].values())) == (4, 4)
+    assert {"ring", "hand-back"} <= summary["met"]["hold"].keys()
+
+
+def test_the_draws_reach_every_layout_fault_command_and_cue():
+    campaign = Campaign.of(None, seed=1, vary=True)
+    scenarios = [campaign.scenario_of(run) for run in range(150)]
+    drawn = [each for scenario in scenarios for each in scenario["faults"] + scenario["commands"]]
+    assert {scenario["name"] for scenario in scenarios} == LAYOUTS.keys()
+    assert {len(scenario["trains"]) for scenario in scenarios} == {3, 4, 5, 6}
+    assert {each.get("kind") or each["action"] for each in drawn} == set(drawn_kinds())
+    assert {each["on"] for each in drawn if "on" in each} == {cue.event for cue in CUES.values()}
+    assert len({each["kind"] for each in drawn if "kind" in each and "for_s" not in each}) > 15
+    assert scenarios[7] == campaign.scenario_of(7)
+
+
 def test_the_report_shows_faults_against_modes_and_the_smallest_margins(short):
     _, folder = short
     summary = json.loads((folder / "summary.json").read_text())
@@ -64,6 +88,11 @@ def test_the_report_shows_faults_against_modes_and_the_smallest_margins(short):
     assert summary["smallest_margins"]["position_m"]["value"] == least
     page = (folder / "report.html").read_text()
     assert summary["faults_by_mode"]
+    met = {tuple(pair) for result in results for pair in result["outcome"]["situations"]}
+    never = {(kind, each) for kind, row in summary["never_met"].items() for each in row}
+    assert met == {(kind, each) for kind, row in summary["met"].items() for each in row} - never
+    assert ("hold", "turnback") in never
+    assert summary["rules_tried"]["points-moved"] == 0 < summary["rules_tried"]["position-interval"]
     assert all(f"<td>{kind}</td>" in page for kind in summary["faults_by_mode"])
 
 
@@ -140,7 +169,7 @@ NOISE = [fault("balise-miss", at_s=1.5, for_s=2.5), fault("radio-loss", "T2", at
     ("bug", "rule"),
     [
         ("overspeed does not trip the emergency brake", "overspeed"),
-        ("the emergency brake is never released", NO_SERVICE),
+        ("the emergency brake is never released", "no-progress"),
     ],
 )
 @pytest.mark.long
