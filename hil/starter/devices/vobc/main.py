@@ -36,6 +36,7 @@ class Vobc:
         self.radio = Radio(("main", "backup"))
         self.commands = Sender(DRIVE_COMMAND)
         self.talking, self.asking = Every(0.25), Every(1.0)
+        self.talked_s, self.talked_in = 0.0, mode
         self.last_grant: Body = {}
         self.requests: dict[str, tuple[Body, float]] = {}
         """From the trains behind, by node, with the time of each."""
@@ -49,9 +50,17 @@ class Vobc:
         if self.train.status and self.train.sample:
             self.supervisor.supervise(now_s)
             self.command_the_train()
-            if self.talking.due(now_s):
+            if self.talking.due(now_s) and not self.may_keep_quiet(now_s):
+                self.talked_s, self.talked_in = now_s, self.supervisor.mode
                 self.claim(now_s)
                 self.report(now_s)
+
+    def may_keep_quiet(self, now_s: float) -> bool:
+        """A train that waits for nobody, and that nobody waits for, talks every other period."""
+        trip = self.navigator.trip
+        is_answered = self.last_grant.get("claim_ms") == round(self.talked_s * 1000)
+        has_news = trip is None or trip.waiting or self.supervisor.mode is not self.talked_in
+        return is_answered and not (has_news or self.requests) and now_s - self.talked_s < 0.4
 
     def on_message(self, now_s: float, source: str, body: Body) -> None:
         navigator, trip, kind = self.navigator, self.navigator.trip, body["type"]

@@ -42,6 +42,7 @@ class Navigator:
         if self.trip:
             for balise in train.passed:
                 self.trip.position.correct(self.trip.path, balise)
+            self.trip.position.advance()
             if reason := self._reason_to_give_up(self.trip):
                 self.give_up(now_s, reason)
         elif train.passed:

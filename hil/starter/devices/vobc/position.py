@@ -20,11 +20,12 @@ class Position:
         self.rejected_in_a_row = 0
         self._odometer = odometer
         self._offset = self._last_fix = front.minus(odometer.run)
+        self.front = front
 
-    @property
-    def front(self) -> Interval:
+    def advance(self) -> None:
+        """Catch up with the odometer."""
         least, best, most = self._offset.plus(self._odometer.run)
-        return Interval(least, min(max(best, least), most), most)
+        self.front = Interval(least, min(max(best, least), most), most)
 
     def correct(self, path: Path, balise: Balise) -> None:
         at = path.nearest(balise.place[0], balise.place[1], near=self.front.best)

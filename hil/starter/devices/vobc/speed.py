@@ -41,12 +41,14 @@ class SpeedControl:
 
     def permitted_mps(self, front: Interval, authority_to: float, odometer: Odometer) -> float:
         """Above this the emergency brake must go on."""
-        permitted = self._brakes.permitted_mps
+        permitted, overshoot_mps = self._brakes.permitted_mps, self._brakes.overshoot_mps
         lowest_mps = permitted(authority_to - front.most, 0.0) - odometer.hidden_mps
         for from_at, _, limit_mps in self._binding(front, authority_to):
-            ceiling_mps = permitted(0.0, limit_mps)
-            curve_mps = permitted(from_at - front.most, limit_mps) - odometer.hidden_mps
-            lowest_mps = min(lowest_mps, max(ceiling_mps, curve_mps))
+            allowed_mps = limit_mps - overshoot_mps
+            if from_at > front.most:
+                curve_mps = permitted(from_at - front.most, limit_mps) - odometer.hidden_mps
+                allowed_mps = max(allowed_mps, curve_mps)
+            lowest_mps = min(lowest_mps, allowed_mps)
         return max(lowest_mps, 0.0)
 
     def wanted_mps2(

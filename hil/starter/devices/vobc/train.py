@@ -53,6 +53,8 @@ class Odometer:
         self.speed_mps = self.highest_mps = speed_mps
         self.sliding = False
         """The wheels have slowed faster than the train can, and tell nothing until it stands."""
+        self.hidden_mps = brakes.most_loss_mps2 * WINDOW_S + 4 * COUNT_ERROR_MPS
+        """The largest slide that can pass for braking."""
         self.still_s = math.inf
         self._brakes = brakes
         self._t_s = self._braked_s = 0.0
@@ -108,11 +110,6 @@ class Odometer:
             return max(0.0, self.highest_mps * step_s - wheel_m)
         self.highest_mps = wheels_mps
         return min(self.hidden_mps * step_s, max(wheel_m, 0.0)) if status["braking"] else 0.0
-
-    @property
-    def hidden_mps(self) -> float:
-        """The largest slide that can pass for braking."""
-        return self._brakes.most_loss_mps2 * WINDOW_S + 4 * COUNT_ERROR_MPS
 
 
 class Train:
