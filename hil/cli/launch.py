@@ -47,7 +47,7 @@ def launch(request: Request) -> int:
             require_hardware=request.require_hardware,
             no_timeout=request.no_timeout,
         )
-    out = options.out = request.out or _new_folder(plan.scenario.name)
+    out = options.out = request.out or new_folder(plan.scenario.name)
     session = Session(plan, options)
     if request.console:
         # The web server is slow to import, and most runs have no console.
@@ -70,7 +70,7 @@ def _refuse_real_time_options(request: Request) -> None:
             raise InputError(f"{flag} needs real time, and --fast has none. Leave one of them out.")
 
 
-def _new_folder(name: str) -> Path:
+def new_folder(name: str) -> Path:
     stem = f"{file_stem(name)[:60]}-{datetime.now():%Y%m%d-%H%M%S}"
     for attempt in range(1, 1000):
         folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")

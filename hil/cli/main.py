@@ -6,7 +6,7 @@ import traceback
 
 import typer
 
-from hil.cli import campaign, check, hardware, run, starting, study
+from hil.cli import accept, campaign, check, hardware, run, starting, study
 from hil.errors import EXIT_BAD_INPUT, EXIT_INVALID, BenchError, InputError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(run.demo)
 app.command()(run.run)
+app.command()(accept.accept)
 app.command()(check.check)
 for commands in (starting, hardware, campaign, study):
     commands.register(app)

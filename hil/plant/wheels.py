@@ -18,6 +18,10 @@ class Wheels:
         self._per_m_b = (1 + random.uniform(-_WEAR, _WEAR)) / PULSE_M
         self._turned_a = self._turned_b = 0.0
 
+    def wear(self, fraction: float) -> None:
+        """Both give this much more than their nominal count."""
+        self._per_m_a = self._per_m_b = (1 + fraction) / PULSE_M
+
     def roll(self, run_m: float, motoring: bool, slowing: bool, defects: TrainDefects) -> None:
         """Only the motored axle can slip; under braking both slide."""
         run_a_m = run_b_m = run_m

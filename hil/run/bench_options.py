@@ -13,6 +13,7 @@ from hil.devices.bench_file.tables import BenchFile, read_bench
 from hil.devices.device_set import Bench
 from hil.devices.externals import External, check_commands, check_link, find_externals
 from hil.devices.fault_limits import why_not
+from hil.devices.roles import Role
 from hil.devices.traffic import bus_warnings, link_warnings
 from hil.errors import InputError
 from hil.files.notices import kept_notices
@@ -42,13 +43,19 @@ def apply_bench(
     broker: str | None = None,
     require_hardware: bool = False,
     no_timeout: bool = False,
+    only: Role | None = None,
 ) -> None:
     """Call it before making each Session. The arguments are the options of `vobc run`.
 
     It opens the adapters, and the run closes them. Nothing is opened unless the files are sound.
     With `options.fast`, every external node must be a stepped program.
+    With `only`, the file's other nodes and buses are left out.
     """
     file = read_bench(bench_path) if bench_path else BenchFile()
+    if only:
+        nodes = {name: table for name, table in file.nodes.items() if name == only.name}
+        own_bus = {name: link for name, link in file.buses.items() if name == only.bus}
+        file = file.model_copy(update={"nodes": nodes, "buses": own_bus})
     links = requested_links(plan, file, bench_path, can)
     with kept_notices() as notices:
         externals = find_externals(file, bench_path, plan) if bench_path else []

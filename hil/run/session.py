@@ -19,6 +19,7 @@ from hil.run.summary import summarise
 from hil.runners.lockstep import Lockstep, lockstep_keys
 from hil.runners.realtime.clock import run_punctually
 from hil.runners.realtime.runner import Attachment, RealTime, fresh_keys
+from hil.runners.runner import Runner
 from hil.scenario.planning.plan import Plan
 from hil.scenario.planning.portable import self_contained
 from hil.simulation.assembly import RunKeys
@@ -55,6 +56,8 @@ class Session:
         """Called just before the first cycle of a real-time run."""
         self.on_summary: list[Callable[[dict[str, Any]], None]] = []
         """Called once the run is over and its files are written."""
+        self.runner: Runner | None = None
+        """Once the run has begun."""
         self._interrupted = False
 
     def interrupt(self) -> None:
@@ -97,7 +100,8 @@ class Session:
         simulation.conclude()
 
     def _in_lockstep(self) -> None:
-        runner, bench = Lockstep(self.simulation), self.options.bench
+        runner = self.runner = Lockstep(self.simulation)
+        bench = self.options.bench
         devices = bench.in_lockstep(runner, self.options.out) if bench else nullcontext()
         with devices, _collecting_seldom():
             for _ in runner.ticks():
@@ -111,7 +115,7 @@ class Session:
 
             # First, so that the other attachments see what is real.
             attachments.insert(0, DeviceAttachment(options.bench, options.out))
-        runner = RealTime(self.simulation, options.broker, attachments)
+        runner = self.runner = RealTime(self.simulation, options.broker, attachments)
         runner.on_start = lambda: self.on_start(runner)
         run_punctually(runner.run())
 

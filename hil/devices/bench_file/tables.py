@@ -33,6 +33,17 @@ def _named(given: object) -> object:
     return {"name": given} if isinstance(given, str) else given
 
 
+Feature = Literal[
+    "points",
+    "signals",
+    "hand-back",
+    "second-radio",
+    "slide-protection",
+    "brake-request",
+    "checksum",
+]
+
+
 class NodeTable(Table):
     external: bool | Literal["vobc-node"] = Field(
         True, description="true for a device, or `vobc-node` for one that `vobc node` runs."
@@ -50,6 +61,10 @@ class NodeTable(Table):
     reset: Command | None = Field(
         None, description="A command that resets the device, run for each run and each restart."
     )
+    description: str = Field(
+        "", max_length=200, description="Its make, model and version, for an acceptance's report."
+    )
+    lacks: list[Feature] = Field([], description="`vobc accept` waives the cases that need these.")
     supplies: list[str] | None = Field(
         None, min_length=1, description="For part of an I/O unit: the messages that it sends."
     )

@@ -243,8 +243,9 @@ class RealTime(Runner):
         for remote in self.remotes.values():
             remote.close()
             remote.collect()
-        worst = max(self.timings, key=lambda one: (one.missed_deadlines, one.percentile_ms(0.99)))
-        self.simulation.extra_results["timing"] = worst.to_json()
+        if timings := self.timings:
+            worst = max(timings, key=lambda one: (one.missed_deadlines, one.percentile_ms(0.99)))
+            self.simulation.extra_results["timing"] = worst.to_json()
 
     def _set_pace(self, pace: Pace) -> None:
         self.pace = pace

@@ -1,0 +1,1 @@
+"""`vobc accept`: a numbered verdict on each duty of one device."""

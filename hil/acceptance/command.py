@@ -1,0 +1,91 @@
+"""From the options of `vobc accept` to its output and its exit status."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from hil.acceptance.acceptance import Acceptance
+from hil.acceptance.case import Case
+from hil.acceptance.duties import DUTIES
+from hil.acceptance.report.page import write_page
+from hil.acceptance.report.summary import command_for, summarise, write_summary
+from hil.acceptance.results import CaseResult
+from hil.acceptance.store import Store
+from hil.acceptance.subject import Subject
+from hil.errors import results_are_lost
+from hil.processes.interrupts import on_interrupt
+from hil.run.summary import EXIT_STATUS
+
+_STYLES = {"pass": "green", "fail": "bold red", "invalid": "bold yellow", "waived": "dim"}
+
+
+def list_cases(subject: Subject, cases: Sequence[Case]) -> None:
+    for case in cases:
+        waived = " (waived)" * bool(subject.why_waived(case.needs))
+        print(f"{case.id:<12} {DUTIES[case.duty]}: {case.title}{waived}")
+
+
+def accept(
+    subject: Subject, cases: Sequence[Case], only: Sequence[str], out: Path, overwrite: bool
+) -> int:
+    acceptance = Acceptance(subject, cases)
+    store = Store(out, subject, cases, overwrite)
+    acceptance.take_up(store.earlier)
+    console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+    if store.earlier:
+        print(f"Notice: going on after {len(store.earlier)} cases in {out}.", file=sys.stderr)
+    on_interrupt(acceptance.interrupt)
+    try:
+        _run(acceptance, store, console)
+    finally:
+        summary = summarise(acceptance, store.identity)
+        try:
+            write_summary(out, summary)
+            write_page(out, summary, acceptance.results)
+        except OSError as error:
+            raise results_are_lost(out, error) from None
+    console.print()
+    for duty in summary["duties"]:
+        if duty["result"] == "fail":
+            console.print(f"Not kept: {duty['id']} {duty['title']}", style="red")
+    if summary["counts"]["invalid"]:
+        again = command_for(subject, *(w for each in only for w in ("--only", each)), "--out", out)
+        print(f"To go on with the cases that proved nothing: {again}", file=sys.stderr)
+    verdict = Text(summary["verdict"].upper(), f"bold {_STYLES[summary['verdict']]}")
+    whose = f"the emulated {subject.node}" if subject.external is None else subject.node
+    after = f" for {whose}. {summary['scope']} See {out / 'report.html'}"
+    console.print(Text.assemble(verdict, after))
+    return EXIT_STATUS[summary["verdict"]]
+
+
+def _run(acceptance: Acceptance, store: Store, console: Console) -> None:
+    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns,
+        TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+        refresh_per_second=2,
+        disable=not console.is_terminal,
+    ) as progress:
+        task = progress.add_task("", total=len(acceptance.cases), completed=len(store.earlier))
+        acceptance.on_start = lambda case: progress.update(task, description=case.id)
+        shown = {each.id: each.result for each in store.earlier}
+        for result in acceptance.run():
+            store.keep(result)
+            shown[result.id] = result.result
+            console.print(_line(result))
+            progress.advance(task)
+    for result in acceptance.results:
+        if shown.get(result.id) == "pass" and result.result == "fail":
+            console.print(_line(result))
+
+
+def _line(result: CaseResult) -> Text:
+    detail = "" if result.result == "pass" else f"\n{'':<21}{result.detail}"
+    what = f" {result.id:<12} {DUTIES[result.duty]}: {result.title}{detail}"
+    return Text.assemble((f"{result.result:<7}", _STYLES[result.result]), what)

@@ -1,0 +1,1 @@
+"""The files of an acceptance: the summary, JUnit, and the report."""

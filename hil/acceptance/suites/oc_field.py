@@ -1,0 +1,227 @@
+"""The OC's cases on points and signals."""
+
+from functools import partial
+from typing import Any
+
+from hil.acceptance.case import Cases
+from hil.acceptance.rigs.oc_stand import JunctionStand, OcStand, is_locked, is_throw
+from hil.acceptance.rigs.rig import Script
+from hil.acceptance.subject import OUR_FRAMES
+from hil.acceptance.suites.can_layer import add_can_cases, drops_each, out_of_range
+from vobc.interface.can.frames import BANK_SIZE, PointStatus
+from vobc.interface.timing import AUTHORITY_LIFE_S, BANK_LIFE_S, DETECTION_LIFE_S, RADIO_PERIOD_S
+from vobc.interface.track.geometry import Span
+
+points_cases = cases = Cases(JunctionStand, "points")
+add_can_cases(cases, [("SectionStatus",), ("PointStatus0",)])
+cases.case("CAN-3", "A PointStatus0 that detects 3", OUR_FRAMES)(
+    partial(drops_each, [out_of_range("PointStatus0", "detected", 3)], "PointStatus0")
+)
+
+
+def _fouls(first: Span, second: Span, rig: JunctionStand) -> Script:
+    """Each touches the clearance by 2 m, on its own leg."""
+    rig.t1.beyond_points, rig.t2.beyond_points = first.track, second.track
+    yield from rig.place(t1=first[1:], t2=(-600, -400))
+    rig.t2.takes_grants = False
+    rig.t2.enter(*second[1:])
+    zone = tuple(sorted(rig.layout.zones["P1"], key=lambda span: span.track != second.track))
+    yield from rig.refused(rig.t2, zone, "as T1 is within the clearance of P1", 2.0)
+    rig.roster = ("T2",)
+    yield from rig.granted(rig.t2, second.to_m)
+
+
+_TOE, _NORMAL, _REVERSE = (
+    Span("main", 200, 422),
+    Span("straight", 478, 700),
+    Span("branch", 478, 700),
+)
+for _title, _spans in {
+    "One train at the toe, and another on the reverse leg": (_TOE, _REVERSE),
+    "One on the normal leg, and another at the toe": (_NORMAL, _TOE),
+    "One on the reverse leg, and another on the normal": (_REVERSE, _NORMAL),
+}.items():
+    cases.case("OC-6", _title)(partial(_fouls, *_spans))
+
+
+def _then_throws(rig: JunctionStand) -> Script:
+    what = "the order, once they are clear"
+    yield from rig.timed(rig.orders, is_throw, what, RADIO_PERIOD_S, 0.5 + rig.scan_s)
+
+
+@cases.case("OC-12", "Each of the sections under the points is occupied in turn")
+def waits_for_clear(rig: JunctionStand) -> Script:
+    rig.occupied = {*rig.under}
+    yield from rig.wait(rig.answer_s)
+    yield from rig.route(rig.t1, "reverse")
+    for number in rig.under:
+        for occupied, for_s in (({*rig.under}, rig.scan_s), ({number}, 1.0 + rig.scan_s)):
+            rig.occupied = occupied
+            what = f"no throw while section {number} is occupied"
+            yield from rig.rule_out(rig.orders, is_throw, what, for_s)
+    rig.require(not any(is_throw(each.value) for each in rig.orders), "no throw", "one had come")
+    rig.occupied = set()
+    yield from _then_throws(rig)
+
+
+def _waits_for_a_status(all_banks: bool, rig: JunctionStand) -> Script:
+    yield from rig.wait(1.0)
+    banks = rig.banks
+    rig.banks = set() if all_banks else banks - {rig.under[0] // BANK_SIZE}
+    yield from rig.wait(BANK_LIFE_S + rig.link_s)
+    began_s = rig.now_s
+    yield from rig.route(rig.t1, "reverse")
+    yield from rig.wait(1.5)
+    for t_s, order in rig.orders.since(began_s):
+        rig.require(not order.reverse, "no throw on a status 3 s old", rig.orders.show(order), t_s)
+    rig.banks = banks
+    yield from _then_throws(rig)
+
+
+cases.case("OC-12", "The axle counters fall silent")(partial(_waits_for_a_status, True))
+cases.case("OC-12", "One bank of them falls silent")(partial(_waits_for_a_status, False))
+
+
+class _UntoldStand(JunctionStand):
+    def prepare(self) -> Script:
+        self.sections.on = False
+        yield from super().prepare()
+        # One that the bench cannot reset may remember the last case.
+        yield from self.wait(0 if self.subject.can_be_restarted else BANK_LIFE_S)
+
+
+untold_cases = Cases(_UntoldStand, "points")
+
+
+@untold_cases.case("OC-12", "The axle counters have never been heard")
+def never_told(rig: _UntoldStand) -> Script:
+    yield from rig.route(rig.t1, "reverse")
+    yield from rig.rule_out(rig.orders, is_throw, "no throw with no status at all", 1.5)
+    rig.sections.on = True
+    yield from _then_throws(rig)
+
+
+@cases.case("OC-12", "Each throw has a new token, and its order is repeated")
+def new_tokens(rig: JunctionStand) -> Script:
+    tokens = [rig.status.token]
+    yield from rig.thrown()
+    began_s = rig.now_s
+    yield from rig.wait(2.0)
+    rig.regular(rig.orders, "PointCommand", RADIO_PERIOD_S, began_s)
+    tokens.append(rig.orders[-1].value.token)
+    rig.roster, rig.t1.silent = ("T2",), True
+    yield from rig.wait(rig.answer_s)
+    yield from rig.route(rig.t2, "normal")
+    seen = yield from rig.expect(rig.orders, lambda order: not order.reverse, "normal", 2.0)
+    tokens.append(seen.value.token)
+    came = f"the tokens were {tokens[0]} at first, and then {tokens[1]} and {tokens[2]}"
+    rig.require(tokens[0] != tokens[1] != tokens[2], "a new token for each throw", came)
+
+
+@cases.case("OC-12", "A train names a lie for points that another holds")
+def only_for_the_holder(rig: JunctionStand) -> Script:
+    yield from rig.route(rig.t1, "normal")
+    rig.t2.want(-400, points=(("P1", "reverse"),))
+    yield from rig.rule_out(rig.orders, is_throw, "no throw for T2, which does not hold P1", 2.0)
+    rig.roster = ("T2",)
+    yield from rig.rule_out(rig.orders, is_throw, "no throw for T2, nor once P1 is free", 2.0)
+    yield from rig.route(rig.t2, "reverse")
+    yield from _then_throws(rig)
+
+
+def _not_locked(grant: Any) -> bool:
+    return not grant.locked
+
+
+def _locked_reverse(grant: Any) -> bool:
+    return bool(grant.locked == (("P1", "reverse"),))
+
+
+@cases.case("OC-13", "A status with an old token, the other lie, or none")
+def needs_proof(rig: JunctionStand) -> Script:
+    rig.obeys = False
+    yield from rig.thrown()
+    old, new = rig.status.token, rig.orders[-1].value.token
+    old = old if old != new else (new + 15) % 16
+    for flaw, status in {
+        "the old lie and the old token": PointStatus(1, old),
+        "the new lie and the old token": PointStatus(2, old),
+        "the old lie and the new token": PointStatus(1, new),
+        "no lie and the new token": PointStatus(0, new),
+    }.items():
+        rig.status = status
+        yield from rig.keep(rig.t1.grants, _not_locked, f"no lock on {flaw}", 0.5 + rig.answer_s)
+    rig.obeys = True
+    yield from rig.expect(rig.t1.grants, _locked_reverse, "P1 locked reverse", 2.0)
+
+
+@cases.case("OC-13", "Detection is lost, and then the statuses stop")
+def loses_the_lock(rig: JunctionStand) -> Script:
+    yield from rig.thrown()
+    yield from rig.expect(rig.t1.grants, _locked_reverse, "P1 locked reverse", 3.0)
+    yield from rig.keep(rig.t1.grants, _locked_reverse, "the lock to last", 3.0)
+    rig.obeys, rig.status = False, rig.status._replace(detected=0)
+    yield from rig.timed(rig.t1.grants, _not_locked, "the loss of the lock", 0, rig.answer_s)
+    rig.obeys = True
+    yield from rig.expect(rig.t1.grants, is_locked, "the lock again", 3.0)
+    rig.points.on, last_s = False, rig.traffic.of("PointStatus0")[-1].t_s
+    yield from rig.wait(DETECTION_LIFE_S + 2)
+    rig.always(rig.t1.grants, _not_locked, "no lock with no status", rig.now_s - 0.6)
+    locked_s = max(each.t_s for each in rig.t1.grants if each.value.locked)
+    what = "age of the status behind a lock"
+    rig.at_most(what, locked_s - last_s, DETECTION_LIFE_S, "s", rig.reaction_s, locked_s)
+
+
+signal_cases = Cases(OcStand, "signals")
+
+
+def _signals_within(rig: OcStand, from_m: float, to_m: float) -> list[int]:
+    signals = enumerate(rig.layout.signals)
+    return [number for number, signal in signals if from_m + 1 < signal.place.at_m < to_m - 1]
+
+
+def _shown(rig: OcStand, at_s: float) -> set[int]:
+    orders = rig.traffic.of("SignalCommand").since(at_s - BANK_LIFE_S)
+    banks = {each.value.bank: each.value.proceed for each in orders if each.t_s <= at_s}
+    bits = range(BANK_SIZE)
+    return {bank * BANK_SIZE + n for bank, lit in banks.items() for n in bits if lit >> n & 1}
+
+
+def _shows(rig: OcStand, numbers: list[int], what: str) -> Script:
+    yield from rig.wait(rig.answer_s)
+    for _ in rig.wait(1.2):
+        shown = _shown(rig, rig.now_s)
+        rig.require(shown == {*numbers}, f"{what}: {numbers}", f"it cleared {sorted(shown)}")
+        yield
+
+
+@signal_cases.case("OC-14", "Named or not; on its own track, on another's, and on nobody's")
+def clears_what_is_named(rig: OcStand) -> Script:
+    yield from rig.place(t1=(100, 2800), t2=(2900, 3100))
+    own = _signals_within(rig, 100, 2800)[::7]
+    rig.t1.want(2800, signals=own)
+    yield from _shows(rig, own, "just the signals named")
+    beyond = [*_signals_within(rig, -100, 100), *_signals_within(rig, 2900, 3300)]
+    rig.t1.want(3000, signals=[*own[1:], *beyond])
+    yield from _shows(rig, own[1:], "just those on its own track")
+    began_s = rig.now_s
+    yield from rig.wait(2.5)
+    for bank in {number // BANK_SIZE for number in own}:
+        orders = [each for each in rig.traffic.of("SignalCommand") if each.value.bank == bank]
+        rig.regular(orders, "SignalCommand, for each bank", 1.0, began_s)
+    rig.t1.want(3000)
+    yield from _shows(rig, [], "none, once none is named")
+
+
+@signal_cases.case("OC-14", "The train falls silent")
+def signals_lapse(rig: OcStand) -> Script:
+    yield from rig.converse()
+    own = _signals_within(rig, 100, 300)
+    rig.t1.want(300, signals=own)
+    yield from _shows(rig, own, "the signals named")
+    rig.t1.silent, claimed_s = True, rig.traffic.told("claim", rig.t1.name)[-1].t_s
+    while _shown(rig, rig.now_s) and rig.now_s < claimed_s + 2 * AUTHORITY_LIFE_S:
+        yield
+    took_s = rig.now_s - claimed_s
+    rig.at_most("time to danger", took_s, AUTHORITY_LIFE_S, "s", rig.scan_s)
+    rig.at_least("time for which a claim lasts", took_s, AUTHORITY_LIFE_S, "s", 1.0)
