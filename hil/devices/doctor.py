@@ -1,15 +1,13 @@
 """`vobc doctor`: what is plugged in, whether a link works, and the cure if it does not."""
 
-import asyncio
-import secrets
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from hil.devices.bench_file.buses import open_any
 from hil.devices.bench_file.credentials import choose_broker, shared_keys
 from hil.devices.bench_file.tables import BenchFile, read_bench
+from hil.devices.doctor_probes import Finding, try_broker, try_own_link
 from hil.devices.externals import External, find_externals
 from hil.devices.mapping.dialects import Dialect, OurDialect
 from hil.devices.mapping.mapped_speech import MappedSpeech
@@ -20,27 +18,16 @@ from hil.links.adapters.adapter import Adapter
 from hil.links.adapters.connection import AbsentError
 from hil.links.adapters.discovery import survey
 from hil.links.adapters.link import Link, parse_can, split_bus
-from hil.links.mqtt.broker_address import BrokerAddress
-from hil.links.mqtt.client import MqttRadio
 from hil.runners.realtime.clock import run_punctually
 from vobc.interface.can.codec import database
-from vobc.interface.node import Frame, Outbox, Packet
+from vobc.interface.node import Frame, Outbox
 
-_BROKER_ANSWERS_S = 4.0
-_BURSTS = 9
-_SLOW_BURST_S = 0.025
 _ALREADY_ON_THE_BUS = ("socketcan", "socketcand", "serial", "virtual")
 """Opening these changes nothing on the wire."""
 _ALONE = (
     " It only listened. A device that is alone on the bus needs an acknowledgement, and some "
     "adapters cannot listen only: for either, add --active."
 )
-
-
-class Finding(NamedTuple):
-    level: str
-    """`info`, `ok`, `warning` or `problem`."""
-    text: str
 
 
 def examine(
@@ -60,12 +47,12 @@ def examine(
             yield from _listen(link, devices, listen_s, active)
     for device in externals:
         if device.link and device.link.kind != "mqtt" and not device.command:
-            yield _try_own_link(device, listen_s)
+            yield try_own_link(device, listen_s)
     try:
         if any(each.is_on_the_broker and not each.command for each in externals):
             shared_keys(bench_file.radio, path)
         if broker := choose_broker(url, bench_file.radio, path):
-            yield run_punctually(_try_broker(broker))
+            yield run_punctually(try_broker(broker))
     except InputError as error:
         yield Finding("problem", str(error))
 
@@ -154,58 +141,3 @@ def _traffic(
         else:
             yield Finding("info", f"{line}: {message.name}" + f", {bad} rejected" * bool(bad))
     yield from (Finding("warning", notice) for notice in dict.fromkeys(notices))
-
-
-def _try_own_link(device: External, listen_s: float) -> Finding:
-    """A Modbus module's inputs are read, and none of its outputs is written."""
-    assert device.speech
-    assert device.link
-    try:
-        link = device.speech.connect_to(device.link, may_come_later=False, only_to_read=True)
-    except AbsentError as error:
-        return Finding("problem", f"{device.name}: {error}")
-    frames = list[Frame]()
-    link.start(frames.extend)
-    try:
-        time.sleep(listen_s)
-    finally:
-        link.close()
-    opens = f"{device.name}: {link} opens"
-    if reason := next(filter(None, link.changes), None):
-        return Finding("problem", f"{opens}, and was then lost: {reason}")
-    if link.complaints:
-        return Finding("problem", f"{opens}, but the module {link.complaints[0]}.")
-    if frames:
-        return Finding("ok", f"{opens}, and gave input {len(frames)} times in {listen_s:g} s.")
-    if link.counts["damaged"]:
-        return Finding(
-            "problem", f"{opens}, but its answers are damaged. Check `baud` and `parity`."
-        )
-    return Finding("warning", f"{opens}, but nothing came in {listen_s:g} s. Check its settings.")
-
-
-async def _try_broker(broker: BrokerAddress) -> Finding:
-    heard: asyncio.Queue[Packet] = asyncio.Queue()
-    radio = MqttRadio(broker, f"doctor-{secrets.token_hex(4)}", None, heard.put_nowait)
-    times_s = []
-    async with radio.running():
-        try:
-            async with asyncio.timeout(_BROKER_ANSWERS_S):
-                await radio.connected.wait()
-                # In bursts, since single messages hide the stall of a socket without TCP_NODELAY.
-                for _ in range(_BURSTS):
-                    sent_s = time.perf_counter()
-                    radio.send([Packet("main", "doctor", "doctor", b"{}")] * 3)
-                    for _ in range(3):
-                        await heard.get()
-                    times_s.append(time.perf_counter() - sent_s)
-        except TimeoutError:
-            if not radio.connected.is_set():
-                return Finding("problem", broker.trouble(radio.last_error))
-            cure = "Let this user read and write vobc/v1/#."
-            return Finding("problem", f"The broker at {broker} passes no messages on. {cure}")
-    median_s = sorted(times_s)[_BURSTS // 2]
-    text = f"The broker at {broker} returns a burst of three messages in {median_s * 1000:.1f} ms."
-    if median_s > _SLOW_BURST_S:
-        return Finding("warning", f"{text} For mosquitto, add `set_tcp_nodelay true`.")
-    return Finding("ok", text)

@@ -81,7 +81,10 @@ class OwnLinkWire(Wire):
 
     def _conclude(self) -> None:
         link, life, counts = self._link, self._device.life, self._link.counts
-        self._watch.conclude()
+        # A program's end of its link goes when the bench ends the program.
+        was_ended = self._device.external.command and self._device.is_powered_down
+        if not was_ended:
+            self._watch.conclude()
         if not (link.is_open or counts["losses"]):
             life.hints.append(f"{link} cannot be opened: {link.absence}")
         elif counts["damaged"]:
@@ -92,7 +95,7 @@ class OwnLinkWire(Wire):
             life.hints.append(f"Bytes came on {link}, and nothing was made of them; see links/.")
         link.close()
         self._write_log()
-        if link.left_unsafe:
+        if link.left_unsafe and not was_ended:
             self._simulation.notices.append(
                 f"The outputs of the module on {link} may not be on their safe side: "
                 f"{link.left_unsafe}. Only its own time-out can release them."

@@ -2,7 +2,8 @@
 
     python radio_vobc.py [--wrong-entry]
 
-It joins the bench's hub, and sends its telegrams to the address that VOBC_LINK names.
+It joins the bench's hub, and sends its telegrams to the address that VOBC_LINK names. Of the
+track map it reads what the failover needs: not curves, signals or buffer stops.
 """
 
 import contextlib

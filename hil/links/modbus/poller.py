@@ -1,6 +1,7 @@
 """Polls a module: it writes every output, reads every input, and ends on the safe side."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 
@@ -39,6 +40,8 @@ class _Poller:
         self._given: dict[int, tuple[float, bytes]] = {}
         self._due_s = 0.0
         self._has_written = False
+        # A poll that outlasts the run must not undo the safe side.
+        self._on_the_line = threading.Lock()
 
     def send(self, frame: Frame) -> None:
         self._given[frame.can_id] = (time.perf_counter(), frame.data)
@@ -50,7 +53,8 @@ class _Poller:
                 return Input([])
         self._due_s = time.perf_counter() + self._image.poll_s
         try:
-            return Input(self._poll())
+            with self._on_the_line:
+                return Input(self._poll())
         except GarbledError:
             return Input([], damaged=1)
         except RefusedError as error:
@@ -59,9 +63,10 @@ class _Poller:
             return Input([])
 
     def close(self) -> None:
-        if self._has_written:
-            self._set_unsafe(self._go_safe())
-        self._stream.close()
+        with self._on_the_line:
+            if self._has_written:
+                self._set_unsafe(self._go_safe())
+            self._stream.close()
 
     def _poll(self) -> list[Frame]:
         # The bench gives them each poll. If it has hung, or cut the device off, they must drop.

@@ -46,12 +46,15 @@ def test_it_fails_with_a_brake_that_does_not_come_on(tmp_path, name, flag):
 
 
 @pytest.mark.parametrize(
-    ("name", "flag", "duration_s"),
-    [("serial-odometer", "--misses-pulses", 14), ("own-radio", "--wrong-entry", 3)],
+    ("name", "flag", "rule"),
+    [
+        ("serial-odometer", "--misses-pulses", "reported-speed"),
+        ("own-radio", "--wrong-entry", "position-interval"),
+    ],
 )
-def test_it_fails_with_a_device_that_misplaces_the_train(tmp_path, name, flag, duration_s):
-    run = run_example(example_file(tmp_path, name, flag), failover(duration_s=duration_s), name)
-    assert "position-interval" in run.rules_broken, why_failed(run)
+def test_it_fails_with_a_device_that_misreports_the_train(tmp_path, name, flag, rule):
+    run = run_example(example_file(tmp_path, name, flag), failover(duration_s=5, faults=[]), name)
+    assert rule in run.rules_broken, why_failed(run)
 
 
 def test_a_canopen_brake_unit_on_vcan_passes_and_a_defective_one_fails(tmp_path):

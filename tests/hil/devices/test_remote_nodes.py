@@ -133,7 +133,7 @@ def test_a_node_with_another_scenario_or_key_is_not_used(tmp_path, secured, monk
 def test_the_doctor_names_the_cure_for_a_broker(tmp_path, secured, monkeypatch):
     start_broker, radio = secured
     monkeypatch.setattr("hil.devices.doctor.survey", list)
-    monkeypatch.setattr("hil.devices.doctor._BROKER_ANSWERS_S", 1.5)
+    monkeypatch.setattr("hil.devices.doctor_probes._BROKER_ANSWERS_S", 1.5)
 
     def finding(text):
         return [*examine(bench_file(tmp_path, text), [], None, 0)][-1]

@@ -21,11 +21,13 @@ from tests.hil.devices.benches import (
     why_invalid,
 )
 from tests.hil.devices.virtual_time import run_in_virtual_time
+from tests.support import ROOT, free_port
 from vobc.device_protocol import Signals, Telegram
 
 ON_CAN = textwrap.dedent("""
     import struct
-    from vobc.device_protocol import DeviceProtocol, Rejected, Signals, Telegram
+    from tests.support import ROOT, free_port
+from vobc.device_protocol import DeviceProtocol, Rejected, Signals, Telegram
 
     class Odometer(DeviceProtocol):
         sends = ["Odometry"]
@@ -176,3 +178,45 @@ def test_radio_faults_and_a_restart_reach_a_vobc_with_its_own_telegrams():
     assert run.summary["rejected"]["T1.vobc"]["radio-bad-mac"] > 1
     assert "tests the bench's safety layer and not the device's" in " ".join(run.summary["notices"])
     assert boots == {b"0", b"1"}
+
+
+OVER_TCP = """
+import socket, sys
+with socket.create_server(("127.0.0.1", int(sys.argv[1]))) as server, server.accept()[0] as bench:
+    while data := bench.recv(7):
+        bench.sendall(data)
+"""
+OVER_MQTT = """
+import os
+from paho.mqtt import subscribe
+host, port = os.environ["VOBC_BROKER"].removeprefix("mqtt://").split(":")
+answer = lambda client, _, message: client.publish("odometer/up", message.payload)
+subscribe.callback(answer, "odometer/down", hostname=host, port=int(port))
+"""
+
+
+@pytest.mark.realtime
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("device", "link"),
+    [
+        (OVER_TCP, 'channel = "tcp://127.0.0.1:PORT"'),
+        (OVER_MQTT, 'channel = "mqtt", topics = ["odometer/up"]'),
+    ],
+    ids=["tcp", "mqtt"],
+)
+def test_the_manuals_class_serves_a_program_whose_end_is_no_lost_link(tmp_path, device, link):
+    source = re.search(r"```python\n(.*?)```", (ROOT / "docs/own-protocol.md").read_text(), re.S)[1]
+    (tmp_path / "odometer.py").write_text(
+        source.replace(".values()))", '.values()), "odometer/down")')
+    )
+    (tmp_path / "device.py").write_text(device)
+    text = f"""[nodes."T1.io"]
+        command = ["{{python}}", "device.py", "PORT"]
+        protocol = {{ name = "odometer.py:Odometer", options = {{ unit = 3 }} }}
+        link = {{ {link} }}"""
+    bench = bench_file(tmp_path, text.replace("PORT", str(free_port())))
+    crash = {"kind": "node-crash", "node": "T1.io", "train": "T1", "at_m": 214.8}
+    run = run_on(failover(duration_s=6, faults=[crash]), bench_path=bench)
+    assert run.verdict == "pass", run.summary["invalid_because"] + run.summary["violations"]
+    assert run.times("emergency-brake")[0] - run.times("fault")[0] < 0.2
