@@ -27,6 +27,8 @@ _CREEP_CURVE_MPS = 1.8
 _MAX_UNCERTAINTY_M = 150.0
 _MAX_UNCERTAINTY_AT_STOP_M = 40.0
 _CLAIM_AHEAD_S = 5.0
+_LURCH_M = 5.0
+"""Room for a train that runs away from rest as its brake comes off."""
 
 
 def creeping_room_m(profile: SpeedProfile, where: float) -> float:
@@ -75,7 +77,7 @@ class Trip:
             itinerary.orders.train, 0, stock, path, (rear_at, rear_at), itinerary.ends_at
         )
         trip = cls(stock, worst, holding, itinerary, position)
-        room_m = trip.braking_room_m(odometer.speed_mps) if odometer.speed_mps else 0.0
+        room_m = trip.braking_room_m(odometer.speed_mps) if odometer.speed_mps else _LURCH_M
         holding.want_place(position.most_at + room_m)
         return trip
 

@@ -48,7 +48,8 @@ class Trip:
         """Ask for a place on the line, all of it or none."""
         front, stock = self.position.front, self._stock
         self.rear_at = self.held_to = max(0.0, front.least - stock["length_m"] - stock["margin_m"])
-        room_m = self._brakes.planned_m(speed_mps) if speed_mps else 0.0
+        # Even from rest it needs some, since it may run away as the brake comes off.
+        room_m = self._brakes.planned_m(speed_mps) if speed_mps else 5.0
         self.wanted_to, self._whole = min(front.most + room_m, self._claim_end), True
 
     def keep(self, held: list[Span]) -> None:
