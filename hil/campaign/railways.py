@@ -11,6 +11,8 @@ Table = dict[str, Any]
 
 STEEPEST_PERMILLE = 50
 _PULL_MPS2 = 0.0091 * STEEPEST_PERMILLE
+_STEEPEST_APPROACH_PERMILLE = 25
+_APPROACH_M = 60
 _CLEARANCE_M = 20
 _HEADWAY_S = 35.0
 _JOURNEY_S = 120.0
@@ -95,6 +97,8 @@ class _Site:
             for low, high in ((edges[0] // 2, edges[2]), (edges[2], length_m))
             if low < high and random.random() < 0.7
         ]
+        for station in stations:
+            _ease_approach(track["gradients"], station["at_m"], -1 if direction == "down" else 1)
         stretch = {"from_m": edges[1], "to_m": edges[2]}
         if random.random() < 0.25:
             track["limits"] = [stretch | {"speed_kmh": random.choice((25, 35, 45))}]
@@ -120,6 +124,15 @@ class _Site:
             starts.append(entries[number % len(entries)] | moving | {"depart_s": round(depart_s)})
             depart_s += self.random.uniform(0.3, 1.3) * _HEADWAY_S
         return starts
+
+
+def _ease_approach(gradients: list[Table], mark_m: float, towards: int) -> None:
+    """A steeper fall into a platform needs closer balises, and loading gives a notice of that."""
+    for gradient in gradients:
+        far_end_m = gradient["to_m" if towards > 0 else "from_m"]
+        if (mark_m - far_end_m) * towards < _APPROACH_M:
+            rise = max(gradient["permille"] * towards, -_STEEPEST_APPROACH_PERMILLE)
+            gradient["permille"] = rise * towards
 
 
 def _points(name: str, toe: str, normal: str, reverse: str) -> Table:

@@ -15,7 +15,7 @@ from hil.files.table import BadKeyError, check_format, read_toml, validate
 from hil.scenario.formats.line_files import read_line, with_sheets
 from hil.scenario.formats.stock_files import resolve_stock
 from hil.scenario.planning.checks import check_command, check_fault
-from hil.scenario.planning.notices import late_cues, short_loops
+from hil.scenario.planning.notices import late_cues, short_loops, steep_approaches
 from hil.scenario.planning.plan import Plan, TrainPlan
 from hil.scenario.planning.railway import Railway, build_railway
 from hil.scenario.planning.train_plans import plan_train
@@ -79,7 +79,7 @@ def _plan(given: dict[str, Any], folder: Path, origin: str) -> Plan:
             check_command(plan, command)
     with keys_under(origin, ""):
         check_expectations(plan)
-    notices += [*late_cues(plan), *short_loops(plan)]
+    notices += [*late_cues(plan), *short_loops(plan), *steep_approaches(plan)]
     return plan
 
 

@@ -15,6 +15,7 @@ from vobc.protection.atp import Permitted
 _WORTH_STARTING_M = 8.0
 """A standing train lets this much room open up before it follows."""
 _WORTH_STARTING_MPS2 = 0.02
+_STANDING_MPS = 0.1
 
 
 class Pilot:
@@ -43,6 +44,9 @@ class Pilot:
         best_at, most_at = position.best_at + run_m, position.most_at + run_m
         gravity_mps2 = trip.profile.slope.at(best_at)[0]
         stop_at = trip.itinerary.stop_at
+        # A law's gap could keep the train on the very track that its leader is waiting for.
+        if leader and leader.speed_mps < _STANDING_MPS and trip.holding.must_clear(best_at):
+            leader = None
         stop_m = stop_at - best_at
         room_m = trip.authority_to - most_at
         # At a terminus only the protection curve keeps the train back, or it might stop short.

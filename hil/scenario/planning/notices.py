@@ -3,13 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from hil.scenario.planning.journeys import Journey
+from hil.scenario.planning.lineside import STOPPING_BALISES_M
 from hil.scenario.planning.plan import Plan
 from vobc.driving.ato_limits import planned_brake_mps2
 from vobc.driving.entry import slowest_cruise_mps
 from vobc.interface.authority.stretches import berth_m
 from vobc.interface.track.geometry import Leg, Place
+from vobc.interface.track.path import Path
 
 _LEAST_START_MPS2 = 0.02
+_STEEP_APPROACH = -0.0251
+_CLOSE_BALISES_M = 15
 
 
 def late_cues(plan: Plan) -> Iterator[str]:
@@ -49,6 +53,23 @@ def journey_notices(train: str, ways: Sequence[Journey]) -> Iterator[str]:
             f"{train} can hardly stop {_on(rise, place)}: its service brake leaves it "
             f"{rate_mps2:.2f} m/s² there, against the {stock.planned_brake_mps2:g} planned."
         )
+
+
+def steep_approaches(plan: Plan) -> Iterator[str]:
+    """Slide may hide all the while a train brakes, and on a steep fall it brakes for long."""
+    if plan.scenario.line.balise_spacing_m <= _CLOSE_BALISES_M:
+        return
+    for station, stop, _ in plan.layout.platforms:
+        path = Path(plan.layout, [stop.leg])
+        mark_at = next(path.passes_facing(stop))
+        rise = path.gradients().lowest(max(0.0, mark_at - max(STOPPING_BALISES_M)), mark_at)
+        if rise < _STEEP_APPROACH:
+            yield (
+                f"The approach to {station} on track {stop.track} falls at {-rise * 1000:.3g} ‰. A "
+                "train that creeps in may know its place too poorly to reach the mark or open its "
+                f"doors. balise_spacing_m = {_CLOSE_BALISES_M} prevents that."
+            )
+            return
 
 
 def short_loops(plan: Plan) -> Iterator[str]:
