@@ -4,10 +4,15 @@ import inspect
 import textwrap
 from contextlib import contextmanager
 
+from hil.plant.io_unit import IoUnit
+from vobc.controller import Vobc
 from vobc.interface.authority.holding import Holding
+from vobc.interface.can.codec import Codec, Receiver
+from vobc.interface.radio.envelope import unseal
 from vobc.interface.radio.safety_layer import Radio
 from vobc.navigation.trip import Trip
 from vobc.operation.reporting import Reporter
+from vobc.operation.station_stop import StationStop
 from vobc.operation.supervisor import Supervisor
 from vobc.positioning.odometry import Odometer
 from vobc.positioning.position import Position
@@ -15,6 +20,11 @@ from vobc.positioning.train_link import TrainLink
 from vobc.protection.atp import Protection
 from vobc.protection.braking import WorstCase
 from vobc.protection.speed_profile import SpeedProfile
+from wayside.field.devices import PointController, SignalUnit
+from wayside.field.occupancy import Occupancy
+from wayside.manager.train_proxy import TrainProxy
+from wayside.oc.field_bus import FieldBus, _RemotePoints
+from wayside.oc.object_controller import ObjectController
 from wayside.oc.register import Register
 
 # Each is a function, some of its source, and what replaces that.
@@ -80,6 +90,92 @@ BUGS = {
     "temporary limits are ignored": (Holding.accept, "= grant.restrictions", "= ()"),
     "reports carry a stamp of their own": (Reporter.report, "link.stamp_ms,", "link.stamp_ms | 1,"),
     "the OC grants held track": (Register.settle, "min(free_m, wanted_m)", "wanted_m"),
+    "no margin is kept behind the rear": (Holding.release_behind, " - self._stock.margin_m", ""),
+    "rollback is not looked for": (
+        Protection.danger,
+        "if self._has_rolled_back:\n        return EmergencyReason.ROLLBACK",
+        "if odometer.best_m < self._furthest_m:\n        return None",
+    ),
+    "movement at rest is not looked for": (Protection.danger, "if self._has_moved", "if False"),
+    "the doors never open": (StationStop.doors_open, "self.aligned and", "False and"),
+    "the doors open wherever the train stops": (
+        StationStop.__init__,
+        "furthest_m <= DOORS_WITHIN_M and not self.overran",
+        "True",
+    ),
+    "the authority does not end at the terminus": (
+        Holding.extend_path,
+        "ends_at + _BEYOND_TERMINUS_M",
+        "math.inf",
+    ),
+    "a parted train gives up track": (Vobc._talk, " and link.status.complete", ""),
+    "the speed is reported too low": (
+        Reporter.report,
+        "round(link.odometer.speed_mps, 3)",
+        "round(link.odometer.speed_mps * 0.8, 3)",
+    ),
+    "the watchdog takes 5 s": (IoUnit._listen, "self._watchdog_s", "5.0"),
+    "the I/O unit ignores the VOBC's brake": (
+        IoUnit._drive,
+        "bool(command.emergency_brake) and not manual",
+        "bool(command.emergency_brake) and standing and not manual",
+    ),
+    "the I/O unit does not latch the brake": (
+        IoUnit._drive,
+        "self._tripped or commanded or (self._emergency and not standing)",
+        "self._requested or not (alive or manual) or commanded",
+    ),
+    "points are thrown whatever their section shows": (
+        FieldBus.command,
+        "if not (clear or in_place):",
+        "if False:",
+    ),
+    "old detection counts as locked": (_RemotePoints.detected, " if fresh else None", ""),
+    "a silent section counts as clear": (Occupancy.is_clear, "is False", "is not True"),
+    "points are reported as ordered, not as detected": (
+        PointController._cycle,
+        "DETECTIONS.index(self._machine.detected)",
+        "1 + command.reverse if frames and command and command.points == self._number "
+        "else (self._reported or [0])[0]",
+    ),
+    "a signal keeps its last order": (SignalUnit._cycle, "bit(now_s,", "bit(0.0,"),
+    "the MAC is not checked": (
+        unseal,
+        " or not hmac.compare_digest(payload[:_HEAD_BYTES], _head(message, key))",
+        "",
+    ),
+    "the address is not checked": (
+        Radio._admit,
+        "envelope.run != self._config.run_id or envelope.destination != self._name",
+        "False",
+    ),
+    "the sequence number is not checked": (
+        Radio._admit,
+        "(envelope.boot, envelope.sequence) <= peer.newest",
+        "False",
+    ),
+    "the CRC is not checked": (
+        Codec.unpack,
+        " or bits >> 48 != crc_hqx(data[:6], self._crc_of_id)",
+        "",
+    ),
+    "the alive counter is not checked": (Receiver.accept, "if not in_order:", "if False:"),
+    "the manager gives up a parted train's track": (
+        TrainProxy.on_fix,
+        "if fix.complete:",
+        "if True:",
+    ),
+    "the OC forgets a silent train": (
+        ObjectController._cycle,
+        "self._register.holders.keys() - body.trains",
+        "[t for t, h in self._register.holders.items() "
+        "if t not in body.trains or now_s - h.heard_s > 5]",
+    ),
+    "the OC lets two trains touch one set of points": (
+        Register._footprint,
+        ", *(part for zone in zones for part in zone)",
+        "",
+    ),
 }
 
 

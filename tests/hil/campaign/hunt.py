@@ -1,66 +1,76 @@
-"""Plants each bug in turn, and runs a campaign until it is caught.
+"""Plants each bug in turn, and runs `vobc campaign --seed 1` until it is caught.
 
-    python -m tests.hil.campaign.hunt
+    python -m tests.hil.campaign.hunt [BUG ...]
 
 It prints the table that test_planted_bugs.py keeps, so that CI need not search.
 """
 
 import sys
 from functools import cache
-from itertools import product
 
 from hil.campaign.campaign import Campaign
 from hil.campaign.outcome import BENCH_ERROR, run_for_outcome
-from hil.examples import example_path
-from hil.run.loader import load_plan
 from tests.planted_bugs import BUGS, planted
 
 RUNS = 1000
-HUNTED = [bug for bug in BUGS if "temporary" not in bug]
-"""A campaign draws no commands, so it cannot meet a bug in obeying them."""
+CAMPAIGN = Campaign.of(None, seed=1, vary=True)
+
+_BRAKE_FAULTS = {"runaway", "service-brake-loss"}
+_FIELD_SILENT = {"node-crash", "node-freeze", "can-loss", "can-babble"}
 SHOWS_ONLY_UNDER = {
-    "a stale authority is accepted": {"radio-delay"},
+    "a stale authority is accepted": {"radio-delay", "radio-stale"},
     "an authority never lapses": {"radio-loss", "oc-crash"},
-    "points need not be locked": {"points-stuck", "points-undetected"},
     "wheel slide is not looked for": {"wheel-slide"},
     "any balise is believed": {"balise-misplaced", "balise-wrong"},
     "the brake is taken to act at once": {"runaway"},
-    "overspeed does not trip the emergency brake": {"runaway", "service-brake-loss"},
-    "a gap in the wheel samples is ignored": {
-        "can-loss",
-        "can-babble",
-        "vobc-freeze",
-        "node-crash",
-    },
+    "overspeed does not trip the emergency brake": _BRAKE_FAULTS,
+    "a gap in the wheel samples is ignored": {"can-loss", "can-babble", "vobc-freeze"},
+    "temporary limits are ignored": {"speed-limit"},
+    "rollback is not looked for": {"service-brake-loss"},
+    "movement at rest is not looked for": _BRAKE_FAULTS,
+    "the doors open wherever the train stops": _BRAKE_FAULTS,
+    "the authority does not end at the terminus": _BRAKE_FAULTS,
+    "a parted train gives up track": {"train-split"},
+    "the I/O unit ignores the VOBC's brake": _BRAKE_FAULTS,
+    "points are thrown whatever their section shows": {"axle-counter-occupied"},
+    "old detection counts as locked": _FIELD_SILENT,
+    "a silent section counts as clear": _FIELD_SILENT,
+    "a signal keeps its last order": {"oc-crash"},
+    "the MAC is not checked": {"radio-forged"},
+    "the address is not checked": {"radio-misaddressed"},
+    "the sequence number is not checked": {"radio-replayed"},
+    "the CRC is not checked": {"can-damaged"},
+    "the alive counter is not checked": {"can-replayed"},
+    "the manager gives up a parted train's track": {"train-split"},
+    "the OC forgets a silent train": {"radio-loss", "vobc-crash"},
 }
-"""To save time, the hunt skips the runs that have none of these faults."""
+"""To save time, the hunt skips the runs that have none of these faults or commands."""
 
 
 @cache
-def campaign(example):
-    return Campaign.of(load_plan(example_path(example)), seed=1, vary=True)
+def kinds_drawn(run):
+    scenario = CAMPAIGN.scenario_of(run)
+    return {
+        each.get("kind") or each["action"] for each in scenario["faults"] + scenario["commands"]
+    }
 
 
-def rule_broken(bug, example, run):
-    described = campaign(example)
+def rule_broken(bug, run):
+    scenario = CAMPAIGN.scenario_of(run)
     with planted(bug):
-        failure = run_for_outcome(described.scenario_of(run), described.folder).failure
+        failure = run_for_outcome(scenario, CAMPAIGN.folder).failure
     assert failure is None or failure.rule != BENCH_ERROR, failure
     return failure and failure.rule
 
 
 def hunt(bug):
     needed = SHOWS_ONLY_UNDER.get(bug)
-    for run, example in product(range(RUNS), ("hill", "junction")):
-        if needed and needed.isdisjoint(
-            fault["kind"] for fault in campaign(example).scenario_of(run)["faults"]
-        ):
-            continue
-        if rule := rule_broken(bug, example, run):
-            return example, run, rule
+    for run in range(RUNS):
+        if (not needed or needed & kinds_drawn(run)) and (rule := rule_broken(bug, run)):
+            return run, rule
     return None
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or HUNTED:
+    for name in sys.argv[1:] or BUGS:
         print(f"    {name!r}: {hunt(name)},", flush=True)
