@@ -226,3 +226,35 @@ def test_a_timetable_with_no_faults_tries_the_rules_of_its_layout():
     rules = passed(example("junction", cycle_ms=200)).summary["rules"]
     assert {rules[name] for name in ("points-moved", "terminus-overrun", "doors-open")} == {"held"}
     assert {rules[name] for name in ("watchdog-late", "authority-lapsed", "rollback")} == {"idle"}
+
+
+def test_a_law_does_not_keep_a_train_on_points_behind_a_standing_one():
+    tracks = [
+        {"id": "trunk", "length_m": 200},
+        {"id": "left", "length_m": 500, "stations": stations(dwell_s=100, L=330)},
+        {"id": "right", "length_m": 500},
+    ]
+    points = [{"id": "P", "toe": "trunk.end", "normal": "left.start", "reverse": "right.start"}]
+    short = {"destination": "L", "stock": {"length_m": 30}}
+    trains = [
+        {"id": "T1", "track": "left", "at_m": 325, **short},
+        {"id": "T2", "track": "trunk", "at_m": 140, "law": "dynamic-headway", **short},
+    ]
+    line = {"tracks": tracks, "points": points, "speed_limit_kmh": 60}
+    run = passed({"duration_s": 50, "line": line, "trains": trains})
+    # The law's own gap of 282 m would leave its front 18 m past the points.
+    assert run.rows_of("T2")[-1].track == "left"
+    assert run.rows_of("T2")[-1].front_m > 100
+
+
+@pytest.mark.parametrize(
+    ("permille", "spacing_m", "warned"), [(-26, 200, 1), (-25, 200, 0), (50, 200, 0), (-50, 15, 0)]
+)
+def test_a_steep_fall_into_a_platform_is_warned_of(permille, spacing_m, warned):
+    line = {
+        "stations": stations(A=1000),
+        "gradients": [{"from_m": 800, "to_m": 950, "permille": permille}],
+        "balise_spacing_m": spacing_m,
+    }
+    notices = simulate(plain(line=line, duration_s=1)).summary["notices"]
+    assert sum("The approach to A" in notice for notice in notices) == warned
