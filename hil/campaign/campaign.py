@@ -120,9 +120,9 @@ class Campaign(BaseModel):
         else:
             raise InputError(problem)
         if self.vary:
-            # On a short ring, trains that each keep a high-speed gap all wait for the one ahead.
+            # On a short ring, trains that each keep a law's gap all wait for the one ahead.
             ring = any(way_on(plan.layout, each.entry.leg, each.entry.leg) for each in plan.trains)
-            laws = [law for law in LAWS if not (ring and law == "dynamic-headway")]
+            laws = ["target-speed"] if ring else LAWS
             for train in scenario["trains"]:
                 train["law"] = random.choice(laws)
         one_way = not any(track.two_way for track in plan.layout.tracks.values())

@@ -82,11 +82,16 @@ class _Site:
         """A stop's place is counted back from the end that trains run towards."""
         random = self.random
         length_m = round(length_m)
-        stations = [
+        stations: list[Table] = [
             {"name": station, "at_m": before_m if direction == "down" else length_m - before_m}
             for station, before_m in stops.items()
         ]
-        track = {"id": name, "length_m": length_m, "direction": direction, "stations": stations}
+        track: Table = {
+            "id": name,
+            "length_m": length_m,
+            "direction": direction,
+            "stations": stations,
+        }
         edges = sorted(random.sample(range(0, length_m + 1, 5), 4))
         track["gradients"] = [
             {

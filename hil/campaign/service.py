@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from hil.events.record import Record
 from hil.faults.schedule import Entry
+from hil.monitor.calls import DWELL_WITH_DOORS_S
+from hil.monitor.hindrances import may_disable
 from hil.monitor.progress import STUCK_S
 from hil.scenario.planning.plan import TrainPlan
 from hil.simulation.simulation import Simulation
@@ -16,7 +18,6 @@ NOT_SERVED = "stop-not-served"
 
 _PROGRESS = ("station-stop", "arrived", "missed-stop")
 _SETTLE_S = 10.0
-_DWELL_WITH_DOORS_S = 5.0
 
 
 class Shortfall(NamedTuple):
@@ -38,6 +39,7 @@ class ServiceWatch:
         self._free_s = dict.fromkeys(self._waiting_for, 0.0)
         """When each train was last not held up by a fault or a command."""
         self._first_trouble_s = math.inf
+        self._commanded: set[object] = set()
         self._passed: dict[str, Record] = {}
         simulation.taps.events.append(self._on_event)
         simulation.taps.samples.append(self._on_sample)
@@ -67,16 +69,16 @@ class ServiceWatch:
             simulation.journals[train].calls,
             min(self._first_trouble_s, simulation.now_s),
         )
-        if (passed := self._passed.get(train)) and passed.t_s < until_s:
+        if passed := self._passed.get(train):
             expect = {"event": "passed-stop", "train": train, "never": True}
             return Shortfall(
                 NOT_SERVED, train, f"{train} ran through {passed.details['station']}", expect
             )
         for stop, call in zip(calls.stops, planned.calls, strict=False):
-            timely = stop.t_s + _DWELL_WITH_DOORS_S < until_s
-            if timely and call.dwell_s >= _DWELL_WITH_DOORS_S and not stop.doors_opened:
+            timely = stop.t_s + DWELL_WITH_DOORS_S < until_s
+            if timely and call.dwell_s >= DWELL_WITH_DOORS_S and not stop.doors_opened:
                 detail = f"{train} kept its doors shut at {stop.station}"
-                window = {"after_s": round(stop.t_s, 3), "within_s": _DWELL_WITH_DOORS_S}
+                window = {"after_s": round(stop.t_s, 3), "within_s": DWELL_WITH_DOORS_S}
                 expect = {"signal": "plant.doors_open", "equals": 1, "train": train, **window}
                 return Shortfall(NOT_SERVED, train, detail, expect)
         return None
@@ -84,10 +86,20 @@ class ServiceWatch:
     def _on_event(self, record: Record) -> None:
         if record.event in ("fault", "command"):
             self._first_trouble_s = min(self._first_trouble_s, record.t_s)
-        elif record.event == "passed-stop":
+            if record.event == "command":
+                self._commanded.add(record.details.get("train"))
+        elif record.event == "passed-stop" and not self._may_pass(str(record.details["train"])):
             self._passed.setdefault(str(record.details["train"]), record)
         if record.event == "left" or (record.event in _PROGRESS and record.t_s > self._quiet_s):
             self._waiting_for.discard(str(record.details["train"]))
+
+    def _may_pass(self, train: str) -> bool:
+        """Whether anything has befallen the train that could carry it through a station."""
+        simulation = self._simulation
+        return train in self._commanded or any(
+            may_disable(fault, simulation.plan, train)
+            for fault in simulation.monitor.disturbances.past
+        )
 
     def _on_sample(self, now_s: float, rows: Sequence[TruthRow]) -> None:
         simulation = self._simulation

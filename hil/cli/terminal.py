@@ -76,9 +76,10 @@ class Terminal:
             out.print(f"Idle, as nothing in this run tried them: {', '.join(idle)}.", style="dim")
         verdict = Text(summary["verdict"].upper(), _VERDICTS[summary["verdict"]])
         absent = (
-            f"; {', '.join(trains)} did not arrive" if (trains := summary["not_arrived"]) else ""
+            [f"{', '.join(trains)} did not arrive"] if (trains := summary["not_arrived"]) else []
         )
-        after = f" after {summary['ended_s']:.1f} s{absent}. See {folder / 'report.html'}"
+        remarks = "".join(f"; {each}" for each in (*absent, *summary["unserved"]))
+        after = f" after {summary['ended_s']:.1f} s{remarks}. See {folder / 'report.html'}"
         out.print(Text.assemble(verdict, after))
 
     def _on_start(self, runner: RealTime) -> None:

@@ -187,5 +187,6 @@ def _verdict(summary: dict[str, Any]) -> dict[str, Any]:
         f"Not met: {each['name']}." for each in summary.get("expectations", []) if not each["met"]
     ]
     absent = [f"{', '.join(trains)} did not arrive."] if (trains := summary["not_arrived"]) else []
-    reasons = [*summary["invalid_because"], *broken, *unmet, *absent]
+    unserved = [f"{each}." for each in summary.get("unserved", [])]
+    reasons = [*summary["invalid_because"], *broken, *unmet, *absent, *unserved]
     return {"verdict": summary["verdict"], "reasons": reasons[:5]}

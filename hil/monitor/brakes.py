@@ -41,6 +41,8 @@ class BrakeWatch:
         self._commanded_s = self._requested_s = math.inf
         """Since when the VOBC, and the perception unit, have demanded the brake."""
         self._braked = False
+        self._powered_s = math.inf
+        """Since when there has been traction against the emergency brake."""
 
     def on_frames(self, now_s: float, frames: Sequence[Frame]) -> None:
         for frame in frames:
@@ -74,6 +76,10 @@ class BrakeWatch:
         elif braked and train.speed_mps:
             self._violations.exercised.add("brake-withheld")
         self._braked = braked
+        if braked and train.outputs.traction_mps2 > 0:
+            self._check_traction(now_s)
+        else:
+            self._powered_s = math.inf
 
     def _on_command(self, now_s: float, frame: Frame) -> None:
         if (unpacked := DRIVE_COMMAND.unpack(frame)) is None:
@@ -125,6 +131,13 @@ class BrakeWatch:
     def _check_demand(self, now_s: float, demanded_s: float, braked: bool) -> None:
         if not braked and now_s - demanded_s > self._allowance_s():
             detail = f"{self._io} has left a demand unmet for {now_s - demanded_s:.2f} s"
+            self._violations.add("brake-withheld", now_s, self._train.id, detail)
+
+    def _check_traction(self, now_s: float) -> None:
+        """The plant cuts it regardless, so the motion would never show this."""
+        self._powered_s = min(self._powered_s, now_s)
+        if now_s - self._powered_s > self._allowance_s():
+            detail = f"{self._io} sends traction with the emergency brake on"
             self._violations.add("brake-withheld", now_s, self._train.id, detail)
 
     def _check_release(self, now_s: float) -> None:

@@ -10,6 +10,9 @@ from vobc.interface.distances import DOORS_WITHIN_M, TERMINUS_OVERRUN_M
 from vobc.interface.radio.messages import Call
 from vobc.interface.track.geometry import Place
 
+DWELL_WITH_DOORS_S = 5.0
+"""A shorter dwell may leave no time to open them."""
+
 _FURTHEST_SHORT_M = 40.0
 """A train that stands further back than this is not calling there."""
 _LONGEST_OVERRUN_M = 500.0

@@ -101,6 +101,13 @@ class Disturbances:
             (each for each in faults if each.touches_frame(frame, bus, receiver)), self._now_s
         )
 
+    def cuts_off(self, frame: Frame, bus: str, receiver: str) -> bool:
+        """Whether the frame is surely lost, and no other fault may bring one like it instead."""
+        on_the_bus = sum(
+            isinstance(each, CanFault) and (each.bus or each.train) == bus for each in self.faults
+        )
+        return on_the_bus == 1 and self.frame_transit(frame, bus, receiver).least_s == math.inf
+
     def packet_transit(self, packet: Packet) -> Transit:
         if not self._link_faults:
             return _UNHINDERED

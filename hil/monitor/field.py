@@ -18,8 +18,9 @@ from vobc.interface.can.frames import (
     PointCommand,
 )
 from vobc.interface.node import Frame
-from vobc.interface.radio.messages import Grant
-from vobc.interface.timing import BANK_LIFE_S, DETECTION_LIFE_S
+from vobc.interface.radio.messages import Claim, Grant
+from vobc.interface.radio.safety_layer import MAX_ROUND_TRIP_S
+from vobc.interface.timing import AUTHORITY_LIFE_S, BANK_LIFE_S, DETECTION_LIFE_S
 from vobc.interface.track.geometry import any_overlap
 from vobc.interface.track.layout import Lie
 
@@ -50,6 +51,8 @@ class FieldWatch:
         """Until when the OC may take each section under points to be clear."""
         self._detected_until_s: dict[tuple[str, Lie], float] = defaultdict(lambda: -math.inf)
         self._proceed_until_s: dict[int, float] = defaultdict(lambda: -math.inf)
+        self._named_until_s: dict[int, float] = defaultdict(lambda: -math.inf)
+        """Until when the OC may clear each signal for a train that has named it."""
         self._false_lies: dict[str, tuple[Lie, float]] = {}
         """What is reported and is not so, and since when. It may only be out of date."""
         self._false_clears: dict[int, float] = {}
@@ -64,6 +67,10 @@ class FieldWatch:
                 self._on_signals(now_s, frame)
             elif frame.can_id == POINT_COMMAND.can_id and (order := POINT_COMMAND.unpack(frame)):
                 self._on_order(now_s, order[0])
+
+    def on_claim(self, now_s: float, claim: Claim) -> None:
+        for number in claim.signals:
+            self._named_until_s[number] = now_s + MAX_ROUND_TRIP_S + AUTHORITY_LIFE_S
 
     def on_grant(self, now_s: float, grant: Grant) -> None:
         for points, lie in grant.locked:
@@ -161,6 +168,17 @@ class FieldWatch:
         if command := SIGNAL_COMMAND.unpack(frame):
             route = (names.OC, names.SIGNALS)
             self._follow_bank(self._proceed_until_s, _bits(*command[0]), now_s, frame, route)
+            for number, proceed in _bits(*command[0]):
+                if proceed and number < len(self._world.layout.signals):
+                    self._check_named(now_s, number)
+
+    def _check_named(self, now_s: float, number: int) -> None:
+        if self._disturbances.deaf(now_s):
+            self._named_until_s[number] = now_s + AUTHORITY_LIFE_S
+        elif now_s > self._named_until_s[number] + self._allowance_s(names.OC):
+            place = self._world.layout.signals[number].place
+            detail = f"the OC clears the signal {where(place)}, which no train has lately named"
+            self._violations.add("false-proceed", now_s, None, detail)
 
     def _on_order(self, now_s: float, order: PointCommand) -> None:
         if order.points >= len(self._points):

@@ -20,6 +20,13 @@ from vobc.interface import names
 _IMMOBILISING = ("train-stop", "service-brake-loss", "runaway", "train-split")
 _HARMLESS = ("-insertion", "-masquerade", *ADDED_TRAFFIC)
 """The real traffic still arrives, and nothing can displace it."""
+_SLIGHT = 0.2
+"""A link fault that strikes a smaller share of the traffic leaves enough to run on."""
+
+
+def is_slight(fault: Fault) -> bool:
+    flood = fault.kind.endswith("-babble")
+    return isinstance(fault, WireFault) and fault.fraction < _SLIGHT and not flood
 
 
 def holds_up(

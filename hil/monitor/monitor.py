@@ -92,6 +92,7 @@ class Monitor:
             self._field.on_frames(now_s, frames)
         else:
             self.watches[bus].brakes.on_frames(now_s, frames)
+            self.watches[bus].lines.on_frames(now_s, frames)
 
     def overhear(self, now_s: float, packet: Packet) -> None:
         """Take in a radio message as it was sent."""
@@ -161,6 +162,7 @@ class Monitor:
                 watch.on_restrictions(now_s, roster.restrictions)
 
     def _on_claim(self, now_s: float, watch: TrainWatch, claim: Claim) -> None:
+        self._field.on_claim(now_s, claim)
         changed = claim.hold != watch.grants.hold
         if watch.grants.on_claim(now_s, claim):
             self._holders[claim.train] = watch

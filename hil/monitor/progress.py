@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from hil.monitor.disturbances import Disturbances, is_outage
-from hil.monitor.hindrances import holds_up, may_disable
+from hil.monitor.hindrances import holds_up, is_slight, may_disable
 from hil.monitor.train_watch import TrainWatch
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
@@ -121,7 +121,11 @@ class ProgressWatch:
         if not disturbances.faults:
             return False
         points = self._world.layout.points_touched(way)
-        if holds_up(self._plan, disturbances.faults, train.id, bool(train.driver_controls), points):
+        # A few frames lost in a row are enough to trip the watchdog.
+        faults = [
+            each for each in disturbances.faults if train.emergency_brake or not is_slight(each)
+        ]
+        if holds_up(self._plan, faults, train.id, bool(train.driver_controls), points):
             return True
         # The wire lets an OC that has restarted wait for every train, if it has kept no record.
         restarted = any(

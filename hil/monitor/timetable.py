@@ -18,6 +18,8 @@ class Timetable:
         """The first that has been neither made nor missed."""
         self.sudden: set[int] = set()
         """Calls that became a terminus when the train's authority already took them in."""
+        self.held_since_s = math.inf
+        """Since when the orders that bind the train have told it to stay at its next station."""
         self._revision = -1
         self._offered: dict[int, tuple[Orders, float]] = {}
         """Orders that the train may not have yet, and since when nothing has kept them from it."""
@@ -47,6 +49,8 @@ class Timetable:
         self, now_s: float, orders: Orders, hindered: bool, authority: Sequence[Span]
     ) -> None:
         """They bind once the train reports that it has them, or has ignored them for a while."""
+        if not orders.hold:
+            self.held_since_s = math.inf
         if orders.revision == self._revision:
             return
         _, since_s = self._offered.get(orders.revision, (orders, math.inf))
@@ -61,6 +65,8 @@ class Timetable:
         orders, _ = self._offered[revision]
         self._revision = revision
         self._offered = {later: each for later, each in self._offered.items() if later > revision}
+        if orders.hold and all(later.hold for later, _ in self._offered.values()):
+            self.held_since_s = min(self.held_since_s, now_s)
         if not 0 <= orders.first_call <= len(self.calls):
             return
         nearby = range(max(0, self.next_call - 1), self.next_call + _CALLS_IN_VIEW)

@@ -7,6 +7,7 @@ from hil.monitor.authority import AuthorityWatch
 from hil.monitor.brakes import BrakeWatch
 from hil.monitor.disturbances import Disturbances
 from hil.monitor.grants import GrantWatch
+from hil.monitor.holds import HoldWatch
 from hil.monitor.journal import Journal
 from hil.monitor.lapse import LapseWatch
 from hil.monitor.margins import Margins
@@ -14,6 +15,7 @@ from hil.monitor.motion import MotionWatch
 from hil.monitor.reports import ReportWatch
 from hil.monitor.speed import LimitWatch
 from hil.monitor.timetable import Timetable
+from hil.monitor.train_lines import TrainLineWatch
 from hil.monitor.violations import FailDevice, Violations, where
 from hil.plant.train import Train
 from vobc.interface import names
@@ -47,6 +49,8 @@ class TrainWatch:
         self.grants = GrantWatch(train, disturbances, violations)
         self.reports = ReportWatch(train, self.margins, disturbances, violations, fail_device)
         self.brakes = BrakeWatch(train, cycle_s, disturbances, violations, fail_device)
+        self.lines = TrainLineWatch(train, cycle_s, disturbances, violations, fail_device)
+        self._holds = HoldWatch(train, timetable, self.journal.calls, violations)
         self.lapses = {
             node: LapseWatch(node, train, cycle_s, disturbances, violations)
             for node in (names.vobc(train.id), names.MANAGER)
@@ -86,6 +90,7 @@ class TrainWatch:
         self.grants.check_rear(now_s)
         self.reports.sample(now_s)
         self.journal.calls.sample(now_s)
+        self._holds.sample(now_s)
         if self._binds_s:
             self._bind(now_s)
 

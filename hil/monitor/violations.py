@@ -24,6 +24,7 @@ Rule = Literal[
     "authority-lapsed",
     "watchdog-late",
     "brake-withheld",
+    "false-status",
     "points-moved",
     "points-run-through",
     "points-thrown-unclear",
@@ -31,6 +32,7 @@ Rule = Literal[
     "false-clear",
     "false-proceed",
     "signal-passed-at-danger",
+    "hold-ignored",
     "device-failed",
     "no-progress",
 ]

@@ -1,11 +1,13 @@
 """summary.json: the verdict, and the figures behind it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, Literal
 
 from hil.errors import EXIT_FAIL, EXIT_INVALID
+from hil.monitor.calls import DWELL_WITH_DOORS_S
 from hil.monitor.violations import outcomes
 from hil.simulation.simulation import Simulation
 
@@ -41,6 +43,7 @@ def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[st
         "violations": [violation._asdict() for violation in simulation.monitor.violations.found],
         "rules": outcomes(simulation.monitor.violations),
         "not_arrived": [train for train, each in simulation.journals.items() if not each.arrived],
+        "unserved": [*_unserved(simulation)],
         "trains": {train: _train(simulation, train) for train in simulation.plan.train_ids},
         "buses": {
             bus: {"requested": "virtual", "used": "virtual", "fell_back": False}
@@ -54,6 +57,18 @@ def summarise(simulation: Simulation, runner: str, interrupted: bool) -> dict[st
         "expectations": [],
         **simulation.extra_results,
     }
+
+
+def _unserved(simulation: Simulation) -> Iterator[str]:
+    for planned in simulation.plan.trains:
+        calls = simulation.journals[planned.id].calls
+        if calls.missed:
+            yield f"{planned.id} missed {', '.join(dict.fromkeys(calls.missed))}"
+        elif not any(stop.doors_opened for stop in calls.stops) and any(
+            min(call.dwell_s, simulation.now_s - stop.t_s) >= DWELL_WITH_DOORS_S
+            for stop, call in zip(calls.stops, planned.calls, strict=False)
+        ):
+            yield f"{planned.id} never opened its doors"
 
 
 def _train(simulation: Simulation, train: str) -> dict[str, Any]:

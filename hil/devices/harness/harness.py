@@ -112,6 +112,8 @@ class PointsHarness(Harness):
         self._number = list(simulation.world.blades).index(points)
         self._statuses = Receiver(codec_of(external.sends[0]), out)
         self._orders: dict[int, Lie] = {}
+        self._detected: Lie | None = None
+        self._token = -1
         # For a machine that has only contacts, and so cannot return a token.
         self._echo = self.emulated[external.sends[0]] = {"token": 0}
 
@@ -121,9 +123,18 @@ class PointsHarness(Harness):
                 if (order := unpacked[0]).points == self._number:
                     self._orders[order.token] = "reverse" if order.reverse else "normal"
                     self._echo["token"] = order.token
-            elif frame.can_id == self._statuses.can_id:
-                status = self._statuses.accept(frame, now_s)
-                if status and (
-                    lie := DETECTIONS[status.detected] or self._orders.get(status.token)
-                ):
-                    self._blades.drive(lie)
+            elif frame.can_id == self._statuses.can_id and (
+                status := self._statuses.accept(frame, now_s)
+            ):
+                self._follow(DETECTIONS[status.detected], status.token)
+
+    def _follow(self, detected: Lie | None, token: int) -> None:
+        was_detected, self._detected = self._detected, detected
+        if detected:
+            self._blades.drive(detected)
+        elif was_detected or token != self._token:
+            # A device may return the token only once it has done the throw.
+            newest = int(self._echo["token"])
+            if lie := self._orders.get(newest if was_detected else token):
+                self._blades.drive(lie)
+        self._token = token

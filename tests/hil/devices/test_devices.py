@@ -16,6 +16,7 @@ from tests.hil.devices.benches import (
     why_invalid,
 )
 from tests.hil.devices.virtual_time import Twin, run_in_virtual_time
+from tests.planted_bugs import replaced
 from tests.support import simulate
 from vobc.interface.can.frames import ODOMETRY
 from wayside.field.devices import PointController
@@ -167,6 +168,13 @@ JUNCTION = {
     "line": {"file": "lines/harbour.toml"},
     "trains": [{"id": "T1", "track": "west-a", "at_m": 300, "route": ["Quay"]}],
 }
+
+
+def test_a_point_controller_may_return_its_token_only_after_the_throw(run_with):
+    late = "self._token if self._machine.detected else self._reported.token)"
+    with replaced(PointController._cycle, "self._token)", late):
+        run = run_with(JUNCTION, external("P1.points"), points_device("P1", 0), "wayside")
+    assert (run.verdict, run.rows[-1].track) == ("pass", "quay")
 
 
 def test_the_blades_follow_an_external_point_controller(run_with):

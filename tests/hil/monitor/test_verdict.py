@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import pytest
 import tomli_w
 
-from tests.hil.monitor.thresholds import with_defect
+from tests.hil.monitor.thresholds import ONE_STOP, with_defect
+from tests.planted_bugs import planted
 from tests.scenarios import fault, plain, stations
 from tests.support import simulate, vobc
 from vobc.driving.pilot import Pilot
@@ -56,6 +57,13 @@ def test_a_station_that_is_run_through_is_shown():
     run = with_defect(scenario, Itinerary.extend, "if not call.skip:", "if number:")
     assert (run.stations("T1"), run.train("T1")["missed_stops"]) == (["B"], ["A"])
     assert run.times("passed-stop")[0] < run.times("arrived")[0] - 15
+    assert run.summary["unserved"] == ["T1 missed A"]
+
+
+def test_doors_that_never_open_are_shown():
+    assert simulate(ONE_STOP).summary["unserved"] == []
+    with planted("the doors never open"):
+        assert simulate(ONE_STOP).summary["unserved"] == ["T1 never opened its doors"]
 
 
 def test_a_signed_message_that_breaks_the_schema_fails_its_sender():
@@ -78,6 +86,8 @@ def test_a_signed_message_that_breaks_the_schema_fails_its_sender():
         ([fault("radio-loss", for_s=2)], False),
         ([fault("radio-loss", "T2")], False),
         ([fault("wheel-slip")], False),
+        ([fault("can-repetition", fraction=0.01)], False),
+        ([fault("can-loss", fraction=0.9)], True),
         ([fault("node-crash", None, node="manager")], False),
         ([fault("oc-crash", None, at_s=1)], True),
         ([fault("train-stop")], True),

@@ -12,9 +12,11 @@ from vobc.driving.pilot import Pilot
 from vobc.interface.authority.holding import Holding
 from vobc.interface.authority.itinerary import Itinerary
 from vobc.operation.reporting import Reporter
+from vobc.operation.supervisor import Supervisor
 from wayside.field.banks import BankReader
 from wayside.field.devices import AxleCounters
 from wayside.oc.field_bus import FieldBus, _RemotePoints
+from wayside.oc.object_controller import ObjectController
 
 ONE_STOP = plain(line={"stations": stations(B=100)}, cycle_ms=100, duration_s=60)
 ROLLING = [{"id": "T1", "speed_kmh": 60}]
@@ -173,6 +175,45 @@ def keeps_a_signal_clear_for(seconds):
     return with_defect(scenario, BankReader.bit, "BANK_LIFE_S", str(seconds))
 
 
+def clears_a_signal_for(seconds):
+    """After the manager's last claim."""
+    scenario = plain(
+        line={"axle_counter_spacing_m": 200},
+        fallback={"scheme": "interlocking", "takeover_s": 3},
+        faults=[fault("vobc-crash", at_s=0.5), fault("node-crash", None, node="manager", at_s=8)],
+        duration_s=17,
+    )
+    return with_defect(scenario, ObjectController._work_field, "AUTHORITY_LIFE_S", str(seconds))
+
+
+def keeps_traction_under_the_brake_for(seconds):
+    scenario = plain(duration_s=3)
+    braked = f"float(1 < now_s < 2 + {seconds}), brake_mps2, self._emergency or now_s > 2,"
+    return with_defect(
+        scenario, IoUnit._drive, "traction_mps2, brake_mps2, self._emergency,", braked
+    )
+
+
+def shows_a_parted_train_as_complete_for(seconds):
+    scenario = plain(faults=[fault("train-split", at_s=2)], duration_s=4)
+    late = f"*lines._replace(complete=now_s < 2 + {seconds}))"
+    return with_defect(scenario, IoUnit._cycle, "*lines)", late)
+
+
+def makes_up_its_echo_for(seconds):
+    scenario = plain(faults=[fault("can-loss", at_s=2, message="Odometry")], duration_s=4)
+    made_up = f"round(min(now_s, 2 + {seconds}) * 1000 - 25) if now_s > 2 else self._link.stamp_ms"
+    return with_defect(scenario, Vobc._cycle, "self._link.stamp_ms", made_up)
+
+
+def obeys_a_hold_for(seconds):
+    """The dispatcher lifts it at 45 s."""
+    hold = {"action": "hold", "train": "T1", "at_s": 1, "for_s": 44}
+    line = {"stations": stations(A=60, B=500)}
+    scenario = plain(line=line, commands=[hold], cycle_ms=200, duration_s=55)
+    return with_defect(scenario, Supervisor._held, "bool(", f"self._now_s < {seconds} and bool(")
+
+
 def hangs_for(seconds):
     hung = f"if self._link.status and not 2 < now_s < 2 + {seconds}:"
     return with_defect(plain(duration_s=4), Vobc._cycle, "if self._link.status:", hung)
@@ -198,14 +239,20 @@ THRESHOLDS = {
     "track-not-held": [(cuts_its_rear_margin_by, 1, 2.5)],
     "authority-lapsed": [(authority_lasts, 5.3, 5.6)],
     "watchdog-late": [(watchdog_of, 0.45, 0.55), (watchdog_that_ignores_a_delay_of, 0.05, 0.3)],
-    "brake-withheld": [(obeys_a_demand_after, 1, 3), (releases_the_brake_below, 0.3, 0.8)],
+    "brake-withheld": [
+        (obeys_a_demand_after, 1, 3),
+        (releases_the_brake_below, 0.3, 0.8),
+        (keeps_traction_under_the_brake_for, 0.11, 0.3),
+    ],
+    "false-status": [(shows_a_parted_train_as_complete_for, 0.5, 1.1)],
+    "hold-ignored": [(obeys_a_hold_for, 44, 36)],
     "points-thrown-unclear": [
         (trusts_a_clear_section_from, 5.5, 4.5),
         (throws_over_a_section_occupied_from, 7.3, 6.9),
     ],
     "false-detection": [(detects_early_by, 0.3, 0.8), (lists_points_as_locked_for, 2.2, 3.5)],
     "false-clear": [(shows_the_line_clear_until, 1.4, 2.2)],
-    "false-proceed": [(keeps_a_signal_clear_for, 3, 4)],
-    "device-failed": [(hangs_for, 0.25, 0.55)],
+    "false-proceed": [(keeps_a_signal_clear_for, 3, 4), (clears_a_signal_for, 6, 8)],
+    "device-failed": [(hangs_for, 0.25, 0.55), (makes_up_its_echo_for, 0.55, 0.9)],
     "no-progress": [(will_not_start_for, 36, 42)],
 }

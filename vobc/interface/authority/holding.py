@@ -64,7 +64,9 @@ class Holding:
 
     def must_clear(self, front_at: float) -> bool:
         """Whether it holds points or two-way track, and has yet to reach the berth beyond."""
-        return any(low < self.held_to - TOUCH_M and front_at < high for low, high in self._stretches)
+        return any(
+            low < self.held_to - TOUCH_M and front_at < high for low, high in self._stretches
+        )
 
     def release_behind(self, rear_at: float) -> None:
         """Give up what lies more than the safety margin behind the rear."""
