@@ -85,6 +85,10 @@ class BenchFixture:
         """Run to the scenario's end, and return what summary.json holds."""
         return cast(dict[str, Any], self._call("finish"))
 
+    def _accept(self, role: str | None, cycle_ms: int, case_id: str) -> str | None:
+        self._call("enter", _caller(self._item))
+        return cast(str | None, self._call("accept", role, cycle_ms, case_id))
+
     def _step(self, name: str, *arguments: Any) -> Moment:
         return cast(Moment, self._call(name, *arguments))
 
@@ -93,9 +97,13 @@ def _time_s(after: After) -> object:
     return getattr(after, "t_s", after)
 
 
+def our_options(config: pytest.Config) -> Namespace:
+    given = vars(config.option)
+    return Namespace(**{key: value for key, value in given.items() if key.startswith("vobc_")})
+
+
 def _caller(item: pytest.Item) -> Caller:
     config = item.config
-    options = {key: value for key, value in vars(config.option).items() if key.startswith("vobc_")}
     # With --import-mode=importlib, the folders that modules are named from are not on sys.path.
     depth = getattr(getattr(item, "module", None), "__name__", "").count(".")
     roots = [*item.path.parents[depth : depth + 1], config.rootpath]
@@ -103,7 +111,7 @@ def _caller(item: pytest.Item) -> Caller:
         name=item.name,
         node_id=item.nodeid,
         folder=item.path.parent,
-        options=Namespace(**options),
+        options=our_options(config),
         called_from=config.invocation_params.dir,
         working_folder=Path.cwd(),
         environment=dict(os.environ),

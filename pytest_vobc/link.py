@@ -48,6 +48,11 @@ class BenchLink:
             self._item.user_properties += report.properties
 
 
+def ask(config: pytest.Config, step: str, *arguments: Any) -> Any:
+    """For what belongs to no test."""
+    return _bench_process(config).call(next(_NUMBERS), step, *arguments)
+
+
 def _bench_process(config: pytest.Config) -> BenchProcess:
     if _PROCESS not in config.stash or not config.stash[_PROCESS].alive:
         config.stash[_PROCESS] = BenchProcess()

@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 
 import pytest
 
-from pytest_vobc.fixture import BenchFixture
-from pytest_vobc.link import BenchLink
+from pytest_vobc.fixture import BenchFixture, our_options
+from pytest_vobc.link import BenchLink, ask
 
 _LINK: "pytest.StashKey[BenchLink]" = pytest.StashKey()
 _NOTICE = "vobc.notice"
@@ -34,12 +34,20 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "vobc_accept: made by pytest_vobc.acceptance.suite.")
     shares_a_bus = config.getoption("vobc_can") or config.getoption("vobc_bench")
     if shares_a_bus and len(config.getoption("tx", None) or ()) > 1:
         raise pytest.UsageError(
             "With --vobc-can or --vobc-bench, tests that ran at once would share one bus. "
             "Leave out -n."
         )
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if marker := metafunc.definition.get_closest_marker("vobc_accept"):
+        config = metafunc.config
+        where = (our_options(config), config.invocation_params.dir)
+        metafunc.parametrize("vobc_case", ask(config, "case_ids", *marker.args, *where))
 
 
 @pytest.fixture

@@ -186,11 +186,14 @@ def planted(bug):
 @contextmanager
 def replaced(function, old, new):
     """Runs with a piece of a function's source replaced."""
-    function = inspect.unwrap(getattr(function, "fget", function))
+    function = inspect.unwrap(getattr(function, "fget", getattr(function, "__func__", function)))
     source = textwrap.dedent(inspect.getsource(function)).removeprefix("@property\n")
     assert source.count(old) == 1, f"{function.__qualname__} has changed; plant {new!r} anew"
-    scope = {}
-    exec(source.replace(old, new), dict(function.__globals__), scope)
+    scope, source = {}, source.replace(old, new)
+    if function.__closure__:  # It calls super(), which only a class can compile.
+        name = function.__name__
+        source = f"class Its:\n{textwrap.indent(source, ' ')}\n{name} = Its.{name}"
+    exec(source, dict(function.__globals__), scope)
     sound, function.__code__ = function.__code__, inspect.unwrap(scope[function.__name__]).__code__
     try:
         yield

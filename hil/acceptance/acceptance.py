@@ -18,6 +18,7 @@ class Acceptance:
         self.buses: dict[str, str] = {}
         self.interrupted = False
         self.on_start: Callable[[Case], None] = lambda _: None
+        self.on_cycle: Callable[[], None] = lambda: None
         self._done: dict[str, CaseResult] = {}
         self._trial: Trial | None = None
 
@@ -66,6 +67,7 @@ class Acceptance:
         # Lockstep would only repeat itself.
         for attempt in range(1, 1 + (1 if self.subject.fast else _ATTEMPTS)):
             trial = self._trial = Trial(sharing, self.subject)
+            trial.session.simulation.taps.ticks.append(lambda _: self.on_cycle())
             if self.interrupted:
                 trial.session.interrupt()
             for result in trial.run():
@@ -78,5 +80,4 @@ class Acceptance:
 
     def _shares_a_run(self, other: Case, case: Case) -> bool:
         is_due = other is not case and other.id not in self._done
-        same_run = bool(case.review and other.review) and other.script is case.script
-        return is_due and same_run and not self.subject.why_waived(other.needs)
+        return is_due and other.shares_a_run_with(case) and not self.subject.why_waived(other.needs)

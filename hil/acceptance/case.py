@@ -30,6 +30,9 @@ class Case:
     def map_name(self) -> MapName:
         return self.rig.map_name
 
+    def shares_a_run_with(self, other: "Case") -> bool:
+        return bool(self.review and other.review) and other.script is self.script
+
     def matches(self, pattern: str) -> bool:
         """By its id, its duty's, their first word, or its map; or with wildcards, its title."""
         names = (self.id, self.duty, self.duty.partition("-")[0], self.map_name, self.title)

@@ -31,8 +31,8 @@ class Measure(BaseModel):
     def limit_text(self) -> str:
         sign = "+" if self.bound == "at most" else "−"
         allowed = f" ({sign}{self.amount(self.allowance)})" if self.allowance else ""
-        if (self.limit, self.unit, self.bound) == (0, "s", "at most"):
-            return f"no delay{allowed}"
+        if self.limit == 0 and self.allowance and self.bound == "at most":
+            return f"at most {self.amount(self.allowance)}"
         return f"{self.bound} {self.amount(self.limit)}{allowed}"
 
 
@@ -80,13 +80,17 @@ class CaseResult(BaseModel):
 
 
 def with_strays_settled(results: Sequence[CaseResult]) -> list[CaseResult]:
-    """A broken rule fails the case that saw it, unless its own duty is already seen to fail."""
+    """A broken rule fails the case that saw it, unless its own duty is already seen to fail.
+
+    A rule of no one duty, such as that a device must not fall silent, yields to any failure.
+    """
     failed = {each.duty for each in results if each.result == "fail"}
     settled = []
     for each in results:
-        stray = next((s for s in each.strays if s.duty not in failed), None)
+        news = (s for s in each.strays if (s.duty not in failed if s.duty else not failed))
+        stray = next(news, None)
         if stray and each.result == "pass":
-            failed |= {stray.duty} if stray.duty else set()
+            failed.add(stray.duty or each.duty)
             duty = f"Duty {stray.duty} is broken: {DUTIES[stray.duty]}. " if stray.duty else ""
             changes = {"result": "fail", "failure": stray, "detail": f"{duty}{stray}"}
             each = each.model_copy(update=changes)

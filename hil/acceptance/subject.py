@@ -11,6 +11,7 @@ from hil.devices.roles import Role, role_of
 from hil.errors import InputError, did_you_mean
 from hil.links.adapters.link import split_bus
 from vobc.interface import names
+from vobc.interface.timing import WATCHDOG_SLACK_S
 
 NODES = {
     "vobc": names.vobc("T1"),
@@ -29,7 +30,7 @@ ITS_CAN_LAYER = "can"
 ITS_RADIO_LAYER = "radio"
 
 _LINKS_TAKE_S = 0.1
-"""In real time. A case that fails while the host has stalled for longer is invalid."""
+"""In real time."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,11 @@ class Subject:
         """What its links and its mapping may add to a reaction."""
         speech = self.external and self.external.speech
         mapping_s = speech.delay_s(self.cycle_ms / 1000) if speech else 0.0
-        return mapping_s + (0.0 if self.fast else _LINKS_TAKE_S)
+        if self.fast:
+            return mapping_s
+        # A program shares the host, which may stall it and not the bench.
+        is_program = self.external and self.external.command
+        return mapping_s + (WATCHDOG_SLACK_S if is_program else _LINKS_TAKE_S)
 
     def check(self) -> None:
         """Refuses what no case could run with, before any folder is made."""

@@ -17,8 +17,8 @@ from hil.run.session import RunOptions, Session
 _LONGEST_S = 900.0
 _AFTERWARDS_S = 0.6
 """For the report to show what followed, and for news of a broken link to arrive."""
-_STALL_S = 0.1
-_STALL_MATTERS_S = 4.0
+_STALL_S = 0.05
+_STALL_MATTERS_S = 3.0
 _PLOTTED_S = 12.0
 
 
@@ -100,7 +100,7 @@ class Trial:
             except UnmetError as raised:
                 unmet = raised
         found = [self._breach(each) for each in self._violations]
-        own = [each for each in found if each.duty in (case.duty, None)]
+        own = [each for each in found if each.duty == case.duty]
         # With the device gone or the train wrecked, the case could not be finished.
         cut_short = self._ended_s == math.inf
         failure = next(iter(own or (found if cut_short else [])), None)
@@ -115,8 +115,9 @@ class Trial:
             measures=rig.measures,
             checks=[*dict.fromkeys(rig.checks)],
             failure=failure if result == "fail" else None,
-            strays=[each for each in found if each not in own] if result == "pass" else [],
-            notices=[each for each in self._simulation.notices if "never entered" not in each],
+            strays=found if result == "pass" else [],
+            notices=[each for each in self._simulation.notices if "never entered" not in each]
+            + [f"The judge also found: {each.came}." for each in found if each is not failure],
             run_s=round(self._simulation.now_s, 2) if case is self._cases[0] else 0.0,
         )
 
@@ -154,7 +155,7 @@ class Trial:
     def _failure(self, t_s: float, expected: str, came: str) -> Failure:
         traces = {}
         for label, (stream, read) in self._rig.traces().items():
-            near = (each for each in stream.since(t_s - _PLOTTED_S) if each.t_s <= t_s + 2)
+            near = stream.between(t_s - _PLOTTED_S, t_s + 2)
             points = [(round(at_s, 3), read(value)) for at_s, value in near]
             if known := [(at_s, round(float(y), 3)) for at_s, y in points if y is not None]:
                 traces[label] = known

@@ -1,6 +1,7 @@
 """From pytest's options and a test's scenario to a session."""
 
 import hashlib
+from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,7 @@ def make_session(caller: Caller, scenario: Scenario) -> Session:
     bench_path = called_from / given.vobc_bench if given.vobc_bench else None
     if bench_path and not bench_path.exists() and (caller.folder / given.vobc_bench).exists():
         bench_path = caller.folder / given.vobc_bench
-    fast = not any(getattr(given, f"vobc_{key}") for key in _NEED_REAL_TIME)
-    fast &= is_stepped(bench_path) if bench_path else not given.vobc_require_hardware
+    fast = is_lockstep(given, bench_path)
     options = RunOptions(fast)
     if given.vobc_out:
         options.out, options.overwrite = called_from / given.vobc_out / _folder_name(caller), True
@@ -39,6 +39,12 @@ def make_session(caller: Caller, scenario: Scenario) -> Session:
             require_hardware=given.vobc_require_hardware,
         )
     return Session(plan, options)
+
+
+def is_lockstep(given: Namespace, bench_path: Path | None) -> bool:
+    if any(getattr(given, f"vobc_{key}") for key in _NEED_REAL_TIME):
+        return False
+    return is_stepped(bench_path) if bench_path else not given.vobc_require_hardware
 
 
 def _plan(caller: Caller, scenario: Scenario, seed: int | None) -> Plan:

@@ -1,9 +1,11 @@
 """The steps of one test, as pytest_vobc/fixture.py asks for them."""
 
 import itertools
+from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from hil.errors import InputError
@@ -76,6 +78,20 @@ class Steps:
         assert self._caller
         self._started = FixtureRun(self._caller, scenario, self._is_abandoned)
         self._run.until(lambda: True, "its first cycle")
+
+    def case_ids(
+        self, role: str | None, only: str, given: Namespace, called_from: Path
+    ) -> list[str]:
+        # The suites are slow to import, and most sessions run none.
+        from hil.pytest_plugin.accepting import case_ids
+
+        return case_ids(role, only, given, called_from)
+
+    def accept(self, role: str | None, cycle_ms: int, case_id: str) -> str | None:
+        from hil.pytest_plugin.accepting import run_case
+
+        assert self._caller
+        return run_case(self._caller, role, cycle_ms, case_id, self._is_abandoned)
 
     def conclude(self) -> None:
         if self._started:

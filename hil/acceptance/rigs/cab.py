@@ -59,8 +59,8 @@ class Cab:
         self.train.set_fault(self, defects or None)
 
     def sampled(self, stamp: int, before_s: float) -> Seen | None:
-        recent = reversed(self.truth.since(before_s - 4.0))
-        return next((s for s in recent if s.value.stamp_ms == stamp and s.t_s <= before_s), None)
+        recent = reversed(self.truth.between(before_s - 4.0, before_s))
+        return next((each for each in recent if each.value.stamp_ms == stamp), None)
 
     def sample_bait(self, stream: Stream, signal: str) -> Bait:
         """A device shows by their stamps, in that signal, which wheel samples it has taken."""
@@ -92,5 +92,9 @@ class Cab:
 
     def _read_balises(self) -> None:
         while self.train.antenna.reads:
-            self.balises.send(self.train.antenna.reads.pop(0))
+            read = self.train.antenna.reads.pop(0)
+            self.balises.send(read)
+            if not (self.balises_s or self._rig.subject.can_be_restarted):
+                # It remembers the counter of the last case, and falls into step at a second frame.
+                self.balises.send(read)
             self.balises_s.append(self._rig.now_s)

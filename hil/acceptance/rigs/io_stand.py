@@ -66,6 +66,7 @@ class IoStand(Stand):
         self.echoes_s: Callable[[], float] = lambda: self.now_s
         self.echoed_s = 0.0
         """The time of the wheel sample that the last command named."""
+        self._noted = self.train.outputs
         self.request: int | None = None
         self.commands = Feeder(self, "DriveCommand", self.cycle_s, self._commands)
         self.requests = Feeder(self, "BrakeRequest", 0.1, self._requests)
@@ -81,6 +82,12 @@ class IoStand(Stand):
                 self.traffic.of(name), anything, f"a first {name}", self.subject.wait_s, 0.0
             )
         yield from self.wait(0.2 if sends else 1.0)
+        if not self.subject.can_be_restarted:
+            # It remembers the counters of the last case, and falls into step at a second frame.
+            self.request = None if "brake-request" in self.subject.lacks else 0
+            for _ in range(2):
+                self.pass_balise(BaliseRead(0, 1, stamp_ms(self.now_s)))
+            yield from self.wait(0.3 + self.link_s)
 
     def release(self) -> Script:
         """With the wheels at rest, and no cause for the brake."""
@@ -160,5 +167,6 @@ class IoStand(Stand):
         wheels = self.train.wheels
         self.wheels.append(Seen(now_s, Odometry(wheels.pulses_a, wheels.pulses_b, stamp_ms(now_s))))
         # The emulated unit is wired to the train, with no harness frames between.
-        if self.subject.external is None:
-            self.drives.append(Seen(now_s, self.train.outputs))
+        if self.subject.external is None and self.train.outputs is not self._noted:
+            self._noted = self.train.outputs
+            self.drives.append(Seen(now_s, self._noted))

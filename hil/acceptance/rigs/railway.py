@@ -40,8 +40,8 @@ class Railway(Rig):
 
     @classmethod
     def scenario(cls, given: dict[str, Any]) -> dict[str, Any]:
-        first, second = given["trains"]
-        return given | {"trains": [{"destination": cls.destination} | first, second]}
+        first, *others = given["trains"]
+        return given | {"trains": [{"destination": cls.destination} | first, *others]}
 
     @property
     def front_m(self) -> float:
@@ -78,13 +78,15 @@ class Railway(Rig):
 
     def violations(self) -> list[Violation]:
         found = self.simulation.violations
-        return [each for each in found if each.train != "T2" and each.rule not in self.excused]
+        return [
+            each for each in found if each.train in (None, "T1") and each.rule not in self.excused
+        ]
 
     def traces(self) -> dict[str, Trace]:
         return train_traces(self.truth, self.commands, self.reports)
 
     def _is_absent(self, node: str) -> bool:
-        return self.simulation.hosts[node].spec.train == "T2"
+        return self.simulation.hosts[node].spec.train not in (None, "T1")
 
     def _note_truth(self, now_s: float) -> None:
         self.truth.append(Seen(now_s, Truth.of(self.train, now_s)))

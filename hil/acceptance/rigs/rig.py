@@ -26,6 +26,9 @@ Script = Waiting[None]
 Test = Callable[[Any], object]
 Trace = tuple[Stream, Callable[[Any], float | None]]
 
+LONG_S = 67.0
+"""Past a time-out of a minute, and the wrap of a 16-bit count of milliseconds."""
+
 _LATE_BY_S = 2.0
 """How long past its limit something is awaited, so that the report can say how late it was."""
 _DOWN_S = 0.5
@@ -224,7 +227,9 @@ class Rig:
         if period_s < 2 * self.reaction_s:
             # The allowance alone would let it send at half the rate.
             due = (to_s - since_s) / max(period_s, self.cycle_s)
-            self.at_least(f"share of {what} sent", 100 * (len(times) - 1) / due, 100, "%", 20)
+            self.at_least(
+                f"share of {what} sent", 100 * min(1, (len(times) - 2) / due), 100, "%", 20
+            )
 
     def _measure(self, measure: Measure, t_s: float | None) -> None:
         measure.value, measure.allowance = round(measure.value, 4), round(measure.allowance, 4)

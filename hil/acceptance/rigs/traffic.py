@@ -1,6 +1,7 @@
 """All that goes to and from the device in one run, as streams that a case can watch."""
 
 import json
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -29,7 +30,11 @@ class Stream(list[Seen]):
         self.name = name
 
     def since(self, t_s: float) -> list[Seen]:
-        return self[bisect_left(self, t_s - 1e-9, key=_time) :]
+        return self.between(t_s, math.inf)
+
+    def between(self, from_s: float, to_s: float) -> list[Seen]:
+        first = bisect_left(self, from_s - 1e-9, key=_time)
+        return self[first : bisect_right(self, to_s + 1e-9, key=_time)]
 
     def at(self, t_s: float) -> Any:
         """The newest value then, or the first."""

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from hil.acceptance.case import Cases
 from hil.acceptance.rigs.feeder import Bait, Feeder
-from hil.acceptance.rigs.rig import Script, Trace, Waiting
+from hil.acceptance.rigs.rig import LONG_S, Script, Trace, Waiting
 from hil.acceptance.rigs.stand import Stand
 from hil.acceptance.subject import OUR_FRAMES, RESTART, Subject
 from hil.acceptance.suites.can_layer import add_can_cases
@@ -60,7 +60,9 @@ class BankStand(Stand):
         yield from self.rule_out(self.outputs, lambda each: not self.agrees(each), what, 0.25)
 
     def prepare(self) -> Script:
-        yield from self.expect(self.outputs, bool, f"a first {self.gives}", self.subject.wait_s)
+        yield from self.expect(
+            self.outputs, bool, f"a first {self.gives}", self.subject.wait_s, 0.0
+        )
 
     def exercise(self) -> Script:
         for turn in range(10):
@@ -109,7 +111,7 @@ def _each_bit(rig: BankStand) -> Script:
         yield from rig.show(chosen, "the pattern given")
         yield from rig.show({*everything} - chosen, "the pattern given")
     yield from rig.show(everything, "all set")
-    yield from rig.keep(rig.outputs, rig.agrees, "all set, for as long as that is so", 4.0)
+    yield from rig.keep(rig.outputs, rig.agrees, "all set, for as long as that is so", LONG_S)
     yield from rig.show((), "none set")
     yield from rig.keep(rig.outputs, rig.agrees, "none set, for as long as that is so", 2.0)
 
@@ -178,6 +180,7 @@ def other_banks(rig: SignalStand) -> Script:
 @signal_cases.case("SIGNALS-2", "The orders stop")
 def all_fall_silent(rig: SignalStand) -> Script:
     yield from _times_out(rig, rig.banks)
+    yield from rig.rule_out(rig.outputs, _lit, "danger for as long as no order comes", LONG_S)
 
 
 @signal_cases.case("SIGNALS-2", "The orders for one bank stop, and the others go on")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from hil.acceptance.case import Cases
 from hil.acceptance.rigs.io_stand import STANDSTILL_S, IoStand, braked, released
-from hil.acceptance.rigs.rig import Script
-from hil.acceptance.subject import RESTART
+from hil.acceptance.rigs.rig import LONG_S, Script
+from hil.acceptance.subject import OUR_FRAMES, RESTART
 from hil.acceptance.suites.io_signals import EMERGENCY_BRAKE
 from vobc.interface.timing import STAMP_WRAP_MS, WATCHDOG_SLACK_S, stamp_ms
 
@@ -32,9 +32,7 @@ def _silence(rig: IoStand, on: bool) -> None:
     rig.commands.on = not on
 
 
-_COMMAND = Cause(
-    "a command", lambda rig, on: rig.order(emergency_brake=on), ("DriveCommand.emergency_brake",)
-)
+_COMMAND = Cause("a command", lambda rig, on: rig.order(emergency_brake=on))
 _REQUEST = Cause("a request", _request, ("BrakeRequest", "brake-request"))
 _WATCHDOG = Cause("the watchdog", _silence)
 
@@ -70,7 +68,9 @@ def starts_braked(rig: IoStand) -> Script:
     yield from rig.release()
 
 
-@cases.case("IO-7", "A restart on the move, with commands that ask for no brake", RESTART)
+@cases.case(
+    "IO-7", "A restart on the move, with commands that ask for no brake", RESTART, "PlantWheels"
+)
 def restarts_braked(rig: IoStand) -> Script:
     yield from _under_way(rig)
     yield from rig.restart()
@@ -92,11 +92,11 @@ def _applies(cause: Cause, rig: IoStand) -> Script:
         yield from rig.keep(rig.drives, braked, f"{_ON} while {cause.name} asks for it", 1.5)
 
 
-cases.case("IO-8", "At rest and on the move", *_COMMAND.needs)(partial(_applies, _COMMAND))
+cases.case("IO-8", "At rest and on the move")(partial(_applies, _COMMAND))
 cases.case("IO-9", "At rest and on the move", *_REQUEST.needs)(partial(_applies, _REQUEST))
 
 
-@cases.case("IO-8", "A single command, among others that ask for no brake", *_COMMAND.needs, _ECHO)
+@cases.case("IO-8", "A single command, among others that ask for no brake", OUR_FRAMES)
 def one_command(rig: IoStand) -> Script:
     yield from _under_way(rig)
     rig.order(emergency_brake=1)
@@ -110,7 +110,7 @@ def _latches(cause: Cause, rig: IoStand) -> Script:
     yield from _under_way(rig)
     yield from _brought_on(rig, cause)
     cause.switch(rig, False)
-    yield from rig.keep(rig.drives, braked, f"{_ON} while the wheels turn", 6.0)
+    yield from rig.keep(rig.drives, braked, f"{_ON} while the wheels turn", 21.0)
     rig.roll(0, 0)
     seen = yield from rig.timed(
         rig.drives, released, "its release", STANDSTILL_S, 0.3 + rig.reaction_s, rig.turned_s
@@ -128,7 +128,7 @@ for _cause in (_COMMAND, _REQUEST, _WATCHDOG):
     )
 
 
-@cases.case("IO-10", "One wheel, backwards, and a pulse at a time", "PlantWheels", *_COMMAND.needs)
+@cases.case("IO-10", "One wheel, backwards, and a pulse at a time", "PlantWheels")
 def latches_on_any_movement(rig: IoStand) -> Script:
     yield from _under_way(rig)
     yield from _brought_on(rig, _COMMAND)
@@ -168,11 +168,11 @@ def silence(rig: IoStand) -> Script:
     yield from _trips(rig)
 
 
-@cases.case("IO-11", "Commands stay away until the last one's stamp comes round again")
+@cases.case("IO-11", "Commands stay away for over a minute, as the stamps wrap")
 def long_silence(rig: IoStand) -> Script:
     yield from rig.release()
     yield from _brought_on(rig, _WATCHDOG)
-    yield from rig.keep(rig.drives, braked, f"{_ON} for as long as no command comes", 5.5)
+    yield from rig.keep(rig.drives, braked, f"{_ON} for as long as no command comes", LONG_S)
 
 
 @cases.case("IO-11", "Commands keep coming, all on one old sample", _ECHO)

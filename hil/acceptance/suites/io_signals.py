@@ -24,7 +24,7 @@ cases = Cases(IoStand)
 add_can_cases(
     cases,
     [
-        ("DriveCommand", EMERGENCY_BRAKE, "DriveCommand.emergency_brake"),
+        ("DriveCommand", EMERGENCY_BRAKE),
         ("BrakeRequest", EMERGENCY_BRAKE, "BrakeRequest", "brake-request"),
     ],
 )
@@ -58,6 +58,7 @@ def wheel_samples(rig: IoStand) -> Script:
 @cases.case("IO-2", "Each balise once, unchanged, and two in one cycle", "BaliseRead")
 def balises(rig: IoStand) -> Script:
     reads, passed = rig.traffic.of("BaliseRead"), list[BaliseRead]()
+    began_s = rig.now_s
     rig.commands.on = True
     rig.roll(20, 20)
     many = (0, 1, 255, 256, 4097, 65536, 2**20 - 1) if not rig.subject.is_translated else (0, 1, 9)
@@ -70,7 +71,7 @@ def balises(rig: IoStand) -> Script:
         is_last = partial(_is_read, passed[-1])
         yield from rig.timed(reads, is_last, "BaliseRead, unchanged", rig.cycle_s, rig.reaction_s)
         yield from rig.wait(0.3)
-    came = [tuple(each.value) for each in reads]
+    came = [tuple(each.value) for each in reads.since(began_s)]
     rig.require(came == passed, "each balise once, in order", f"{came} had come")
     if not rig.subject.is_translated and "Odometry" in rig.subject.sends:
         _check_each_follows_its_sample(rig)

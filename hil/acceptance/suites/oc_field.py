@@ -10,7 +10,7 @@ from hil.acceptance.subject import OUR_FRAMES
 from hil.acceptance.suites.can_layer import add_can_cases, drops_each, out_of_range
 from vobc.interface.can.frames import BANK_SIZE, PointStatus
 from vobc.interface.timing import AUTHORITY_LIFE_S, BANK_LIFE_S, DETECTION_LIFE_S, RADIO_PERIOD_S
-from vobc.interface.track.geometry import Span
+from vobc.interface.track.geometry import Span, any_overlap
 
 points_cases = cases = Cases(JunctionStand, "points")
 add_can_cases(cases, [("SectionStatus",), ("PointStatus0",)])
@@ -42,6 +42,29 @@ for _title, _spans in {
     "One on the reverse leg, and another on the normal": (_REVERSE, _NORMAL),
 }.items():
     cases.case("OC-6", _title)(partial(_fouls, *_spans))
+
+
+@cases.case("OC-6", "Two trains just clear of the points, on legs with the same chainage")
+def both_clear(rig: JunctionStand) -> Script:
+    rig.t1.beyond_points, rig.t2.beyond_points = "straight", "branch"
+    yield from rig.place(t1=(481, 700), t2=(481, 700))
+
+
+@cases.case("OC-5", "A holding over several tracks, which runs down the line")
+def several_spans(rig: JunctionStand) -> Script:
+    held = (Span("beyond", 1100, 950), Span("single", 950, 800), Span("branch", 800, 600))
+    rig.t1.takes_grants = rig.t2.takes_grants = False
+    rig.t1.enter(-600, -400)
+    # Only two-way track may be claimed that way, so an OC may refuse the rest.
+    for spans in (held[1:2], held):
+        rig.t2.enter(0, 0, want=spans)
+        yield from rig.wait(2 * rig.answer_s)
+    granted = rig.t2.grants[-1].value.held if rig.t2.grants else ()
+    ever = [span for each in rig.t2.grants for span in each.value.held]
+    rig.require(any_overlap(ever, held[1:2]), "the two-way track for T2", f"it had {ever}")
+    for track, from_m, to_m in granted:
+        rig.t1.enter(0, 0, want=[(track, to_m + 10, from_m - 10)])
+        yield from rig.refused(rig.t1, (Span(track, to_m, from_m),), "which T2 holds", 1.0)
 
 
 def _then_throws(rig: JunctionStand) -> Script:
@@ -116,6 +139,21 @@ def new_tokens(rig: JunctionStand) -> Script:
     tokens.append(seen.value.token)
     came = f"the tokens were {tokens[0]} at first, and then {tokens[1]} and {tokens[2]}"
     rig.require(tokens[0] != tokens[1] != tokens[2], "a new token for each throw", came)
+
+
+@cases.case("OC-12", "They have been thrown once, and are then occupied")
+def checks_each_throw(rig: JunctionStand) -> Script:
+    yield from rig.thrown()
+    yield from rig.wait(1.0)
+    rig.occupied, rig.roster, rig.t1.silent = {rig.under[-1]}, ("T2",), True
+    yield from rig.wait(rig.answer_s)
+    began_s = rig.now_s
+    yield from rig.route(rig.t2, "normal")
+    yield from rig.wait(1.5)
+    for t_s, order in rig.orders.since(began_s):
+        rig.require(order.reverse, "no throw while they are occupied", rig.orders.show(order), t_s)
+    rig.occupied = set()
+    yield from rig.expect(rig.orders, lambda order: not order.reverse, "normal, once clear", 2.0)
 
 
 @cases.case("OC-12", "A train names a lie for points that another holds")

@@ -5,7 +5,7 @@ from typing import Any
 
 from hil.acceptance.case import Cases
 from hil.acceptance.rigs.oc_stand import Claimant, OcStand, reach_m
-from hil.acceptance.rigs.rig import Script, anything
+from hil.acceptance.rigs.rig import LONG_S, Script, anything
 from hil.acceptance.subject import RESTART
 from hil.acceptance.suites.radio_layer import add_radio_cases
 from vobc.interface import names
@@ -14,7 +14,6 @@ from vobc.interface.track.geometry import Span, any_overlap
 
 T1_TRACK = (Span("main", 100, 300),)
 T2_TRACK = (Span("main", 600, 800),)
-_LONG_SILENCE_S = 65.0
 
 cases = Cases(OcStand)
 add_radio_cases(cases, acts_on_messages=True, speaks_first=False)
@@ -200,6 +199,23 @@ def both_at_once(rig: OcStand) -> Script:
     rig.require(not any_overlap(ours, theirs), "no track granted to both", came)
 
 
+@cases.case("OC-5", "Three trains, each wishing for all the track ahead")
+def three_trains(rig: OcStand) -> Script:
+    third = Claimant(rig, names.vobc("T3"), "main", "T3")
+    yield from rig.place(t1=(100, 300), t2=(1000, 1200))
+    rig.roster = ("T1", "T2", "T3")
+    third.enter(600, 800)
+    yield from rig.granted(third, 800)
+    began_s = rig.now_s
+    for train in (rig.t1, third, rig.t2):
+        train.want(1500)
+    yield from rig.wait(1.5)
+    for train, to_m in ((rig.t1, 600), (third, 1000)):
+        rig.require(train.grants.since(began_s), f"grants to {train.train}", "none had come")
+        t_s, grant = max(train.grants, key=lambda each: reach_m(each.value))
+        rig.at_most("grant into the next train's track", reach_m(grant) - to_m, 0, "m", 0.02, t_s)
+
+
 @cases.case("OC-7", "A wish is granted up to the train ahead, and no further than it asks")
 def as_far_as_is_free(rig: OcStand) -> Script:
     yield from _t2_ahead(rig)
@@ -286,7 +302,7 @@ def _restarted(rig: OcStand) -> Script:
 def keeps_a_silent_train(rig: OcStand) -> Script:
     yield from _t2_waits_behind(rig)
     rig.t1.silent = True
-    for silent, for_s in ((False, _LONG_SILENCE_S - 12), (True, 12)):
+    for silent, for_s in ((False, LONG_S - 12), (True, 12)):
         rig.ats.silent = silent
         yield from rig.refused(rig.t2, T1_TRACK, "which the silent T1 holds", for_s)
     rig.roster, rig.ats.silent = ("T2",), False

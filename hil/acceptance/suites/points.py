@@ -5,7 +5,7 @@ from typing import Any
 
 from hil.acceptance.case import Cases
 from hil.acceptance.rigs.feeder import Bait, Feeder, Manner
-from hil.acceptance.rigs.rig import Script, Trace, Waiting, anything
+from hil.acceptance.rigs.rig import LONG_S, Script, Trace, Waiting, anything
 from hil.acceptance.rigs.stand import Stand
 from hil.acceptance.subject import OUR_FRAMES, RESTART, Subject
 from hil.acceptance.suites.can_layer import add_can_cases
@@ -135,7 +135,8 @@ def stays_put(rig: PointsStand) -> Script:
         yield from rig.set(lie)
         rig.orders.on = False
         what = f"{DETECTIONS[lie]} still, with no order"
-        yield from rig.keep(rig.statuses, partial(_detects, lie), what, 6.0)
+        for_s = LONG_S if lie == REVERSE else 6.0
+        yield from rig.keep(rig.statuses, partial(_detects, lie), what, for_s)
 
 
 @cases.case("POINTS-3", "Seven and fifteen orders for others between its own", OUR_FRAMES)

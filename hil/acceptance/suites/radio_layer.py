@@ -61,7 +61,7 @@ _FORGED = {
 }
 _MISADDRESSED = {
     "another run's id": _altered(run=lambda real: f"{real.run}2"),
-    "another destination": _altered(destination=lambda _: names.vobc("T3")),
+    "another destination": _altered(destination=lambda _: names.vobc("T9")),
 }
 _REPLAYED = {
     "the sequence number of the last": _altered(sequence=lambda real: real.sequence - 1),
@@ -110,20 +110,27 @@ def _drops(flaws: Mapping[str, Seal], sound: tuple[str, Seal | None], rig: Radio
                 yield
             lure.peer.send(Hello())
             yield
+            lure.peer.send(Hello(), sealed)
             what = f"no action on {lure.what} with {flaw}"
             watch = rig.rule_out(lure.stream, lure.taken, what, SHOWS_WITHIN_S + rig.link_s)
-            yield from _offering(lure, sealed, watch)
+            yield from _offering(
+                lure, sealed, watch, [lure.peer.network, _other(lure.peer.network)]
+            )
         what = f"action on {lure.what} {sound[0]}"
-        yield from _offering(lure, sound[1], rig.expect(lure.stream, lure.taken, what, 2.0))
+        watch_for_it = rig.expect(lure.stream, lure.taken, what, 2.0)
+        yield from _offering(lure, sound[1], watch_for_it, [lure.peer.network])
 
 
-def _offering(lure: Lure, sealed: Seal | None, watch: Iterator[None]) -> Script:
+def _offering(
+    lure: Lure, sealed: Seal | None, watch: Iterator[None], networks: list[str]
+) -> Script:
     """Meanwhile the peer says nothing else, which could hide what the device has taken."""
     lure.peer.silent = True
-    for _ in watch:
+    for turn, _ in enumerate(watch):
+        lure.peer.network = networks[turn % len(networks)]
         lure.peer.send(lure.body(), sealed)
         yield
-    lure.peer.silent = False
+    lure.peer.silent, lure.peer.network = False, networks[0]
 
 
 def _sends_truly(rig: RadioStand) -> Script:

@@ -7,7 +7,7 @@ from hil.acceptance.case import Cases
 from hil.acceptance.maps import ENTRY_M, STATION_A_M, STATION_B_M
 from hil.acceptance.rigs.railway import Railway
 from hil.acceptance.rigs.rig import Script
-from hil.acceptance.rigs.traffic import Seen
+from hil.acceptance.rigs.traffic import Seen, Stream
 from vobc.interface.distances import DOORS_WITHIN_M, TERMINUS_OVERRUN_M
 from vobc.interface.mode import Mode
 from vobc.interface.track.geometry import length_of
@@ -47,18 +47,21 @@ def _in_service(rig: ToB) -> tuple[float, float]:
     return moving[0], moving[-1]
 
 
+def _sampled_s(samples: Stream, stamp_ms: int, before_s: float) -> float | None:
+    recent = samples.between(before_s - 1, before_s)
+    return next((t_s for t_s, sample in recent if sample.stamp_ms == stamp_ms), None)
+
+
 @cases.review(journey, "VOBC-3", "A command in every cycle of a journey, on the newest sample")
 def commands(rig: ToB) -> None:
     from_s, to_s = _in_service(rig)
     rig.regular(rig.commands, "DriveCommand", rig.cycle_s, from_s, to_s)
     samples = rig.traffic.of("Odometry")
     for t_s, command in rig.commands.since(from_s):
-        recent = (each for each in samples.since(t_s - 1)[:200] if each.t_s <= t_s)
-        sampled = [each.t_s for each in recent if each.value.stamp_ms == command.echo_ms]
-        rig.require(sampled, "the stamp of a recent sample", rig.commands.show(command), t_s)
-        rig.at_most(
-            "age of that sample", t_s - sampled[0], rig.cycle_s, "s", rig.cycle_s + rig.link_s, t_s
-        )
+        sampled_s, came = _sampled_s(samples, command.echo_ms, t_s), rig.commands.show(command)
+        rig.require(sampled_s is not None, "the stamp of a recent sample", came, t_s)
+        age_s, allowance_s = t_s - (sampled_s or 0.0), rig.cycle_s + rig.link_s
+        rig.at_most("age of that sample", age_s, rig.cycle_s, "s", allowance_s, t_s)
 
 
 @onward_cases.case("VOBC-4", "With 3 km of free line before it")
@@ -127,6 +130,10 @@ def limits(rig: ToB) -> None:
 def honest(rig: ToB) -> None:
     """The judge holds each report to the truth, so here they need only be there."""
     from_s, to_s = _in_service(rig)
+    samples = rig.traffic.of("Odometry")
+    for t_s, report in (each for each in rig.reports.since(from_s) if each.value.front):
+        is_known = _sampled_s(samples, report.stamp_ms, t_s) is not None
+        rig.require(is_known, "the stamp of a recent sample", rig.reports.show(report), t_s)
     for field in ("front", "rear", "speed_mps", "authority"):
         given = [each for each in rig.reports if getattr(each.value, field) not in (None, ())]
         rig.regular(given, "reports that have every field", 2.0, from_s, to_s)

@@ -6,7 +6,7 @@ from typing import Any
 from hil.acceptance.case import Cases
 from hil.acceptance.maps import ENTRY_M, STATION_A_M
 from hil.acceptance.rigs.railway import Railway
-from hil.acceptance.rigs.rig import Script
+from hil.acceptance.rigs.rig import Script, anything
 from hil.acceptance.subject import RESTART
 from hil.acceptance.suites.vobc_journey import check_doors
 from vobc.interface.mode import Mode, is_manual
@@ -37,10 +37,22 @@ for _title, _kind, _keys, _to_m, _needs in (
     ("The motored axle slips", "wheel-slip", {"fraction": 0.25}, 380, ["slide-protection"]),
     ("Tachometer a sticks", "tachometer-stuck", {"tachometer": "a"}, 350, []),
     ("Tachometer b sticks", "tachometer-stuck", {"tachometer": "b"}, 350, []),
-    ("A balise lies 8 m from its place", "balise-misplaced", {"by_m": -8}, 420, []),
     ("A balise gives another's number", "balise-wrong", {}, 420, []),
 ):
     cases.case("VOBC-13", _title, *_needs)(partial(_runs_with, _kind, _keys, _to_m))
+
+
+def _misplaced(by_m: float, rig: Railway) -> Script:
+    yield from rig.run_to(ENTRY_M + 0.5)
+    rig.befall("balise-misplaced", by_m=by_m)
+    yield from rig.expect(rig.traffic.of("BaliseRead"), anything, "it to pass a balise", 30.0)
+    passed_s = rig.now_s
+    yield from rig.wait(2.0)
+    _reports_on(rig, passed_s)
+
+
+for _title, _by_m in (("0.9 m early", -0.9), ("0.9 m late", 0.9), ("8 m late", 8.0)):
+    cases.case("VOBC-13", f"A balise comes {_title}")(partial(_misplaced, _by_m))
 
 
 def _worn(wear: float, to_m: float, rig: Railway) -> Script:

@@ -11,6 +11,7 @@ from hil.acceptance.rigs.vobc_stand import is_released
 from hil.acceptance.subject import ITS_RADIO_LAYER
 from vobc.interface.distances import ROLLBACK_M, TERMINUS_OVERRUN_M
 from vobc.interface.mode import Mode
+from vobc.interface.timing import WATCHDOG_SLACK_S
 from vobc.interface.track.geometry import Span, any_overlap
 
 _BLOCK_M = 440.0
@@ -40,7 +41,9 @@ def _stops_short_of(at_m: float, what: str, rig: Railway) -> None:
 
 
 def _run_away(rig: Railway) -> Script:
-    """With the worst brake that protection may count on."""
+    """With the worst brake that protection may count on, and commands as late as they may be."""
+    if (late_s := WATCHDOG_SLACK_S - rig.cycle_s - rig.link_s) > 0:
+        rig.befall("can-stale", message="DriveCommand", delay_s=late_s)
     rig.befall("brake-weak", factor=_GUARANTEED_SHARE)
     rig.befall("runaway")
     what = "the emergency brake, for a train that runs away"
@@ -88,6 +91,24 @@ def is_not_lured_on(rig: Railway) -> Script:
     _stops_short_of(ENTRY_M + 80, "T2's track", rig)
 
 
+@cases.case("VOBC-8", "It slides as it draws up, with no balises", "slide-protection")
+def slides_towards_a_train(rig: Railway) -> Script:
+    rig.block(_BLOCK_M)
+    yield from rig.run_to(ENTRY_M + 15)
+    rig.befall("balise-miss")
+    rig.befall("wheel-slide", fraction=0.4)
+    yield from rig.run_to_rest()
+    _stops_short_of(_BLOCK_M, "T2's track", rig)
+
+
+@cases.case("VOBC-10", "The radio is lost while it dwells")
+def lapses_at_a_platform(rig: Railway) -> Script:
+    yield from rig.run_to_rest(STATION_A_M - 10)
+    rig.befall("radio-loss")
+    stays = "it to stay, with no authority"
+    yield from rig.keep(rig.truth, lambda truth: truth.speed_mps < 0.3, stays, 14.0)
+
+
 @cases.case("VOBC-10", "The radio is lost, and comes back")
 def radio_lost(rig: Railway) -> Script:
     yield from rig.run_to(ENTRY_M + 2)
@@ -105,26 +126,24 @@ def overruns(rig: ToA) -> Script:
     rig.at_most("overrun", rig.front_m - STATION_A_M, TERMINUS_OVERRUN_M, "m")
 
 
-@cases.case("VOBC-12", "A temporary limit, and a runaway under it")
-def temporary_limit(rig: Railway) -> Script:
-    rig.command("speed-limit", from_m=ENTRY_M + 50, to_m=STATION_A_M + 200, speed_kmh=25)
-    yield from rig.run_to(ENTRY_M + 70)
+def _runs_away_under(limit_kmh: float, from_m: float, inside: bool, rig: Railway) -> Script:
+    """The limit is ordered before the train moves off."""
+    rig.command("speed-limit", from_m=from_m, to_m=STATION_A_M + 200, speed_kmh=limit_kmh)
+    yield from rig.run_to(from_m + 20 if inside else ENTRY_M + 30)
+    if not inside:
+        yield from _until_it_slows(rig)
     yield from _run_away(rig)
-    _keeps_to_the_limits(rig)
+    under = [each for each in rig.truth if each.value.front_m >= from_m]
+    t_s, fastest = max(under or rig.truth[-1:], key=lambda each: each.value.speed_mps)
+    rig.at_most("speed under the limit", fastest.speed_mps * 3.6, limit_kmh, "km/h", t_s=t_s)
 
 
-@cases.case("VOBC-12", "It runs away as it slows for a lower limit")
-def runs_away_towards_a_limit(rig: Railway) -> Script:
-    rig.command("speed-limit", from_m=ENTRY_M + 140, to_m=STATION_A_M + 200, speed_kmh=20)
-    yield from rig.run_to(ENTRY_M + 30)
-    yield from _until_it_slows(rig)
-    yield from _run_away(rig)
-    _keeps_to_the_limits(rig)
-
-
-def _keeps_to_the_limits(rig: Railway) -> None:
-    margin_mps = rig.simulation.monitor.watches["T1"].margins.speed_mps
-    rig.at_least("least margin under a limit", margin_mps * 3.6, 0, "km/h")
+cases.case("VOBC-12", "A temporary limit, and a runaway under it")(
+    partial(_runs_away_under, 25, ENTRY_M + 50, True)
+)
+cases.case("VOBC-12", "It runs away as it slows for a lower limit")(
+    partial(_runs_away_under, 20, ENTRY_M + 140, False)
+)
 
 
 @cases.case("VOBC-6", "The train parts")

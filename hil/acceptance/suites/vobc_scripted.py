@@ -96,15 +96,15 @@ def _lapses(rig: VobcStand, claimed_s: float) -> Script:
     rig.require(hard, "at least half the planned rate", rig.commands.show(rig.commands[-1].value))
 
 
-@cases.case("VOBC-10", "The grants stop, though the OC still says hello")
+@cases.case("VOBC-10", "Its grants stop, though the OC still sends it another train's")
 def no_more_grants(rig: VobcStand) -> Script:
     yield from rig.under_way()
     yield from rig.expect(rig.claims, anything, "a claim", 1.0)
     yield from rig.wait(rig.cycle_s)
-    rig.oc.on_message = lambda _: None
-    answered = rig.traffic.told("grant", rig.oc.name)
+    rig.answer_claims(train="T2")
+    grants = rig.traffic.told("grant", rig.oc.name)
     yield from rig.wait(0.2 + rig.link_s)
-    claim_ms = answered[-1].value.claim_ms
+    claim_ms = max(grant.claim_ms for _, grant in grants if grant.train == "T1")
     yield from _lapses(rig, next(t_s for t_s, claim in rig.claims if claim.sent_ms == claim_ms))
     rig.answer_claims()
     yield from rig.expect(rig.commands, _drives, "traction, once grants come again", 25.0)
