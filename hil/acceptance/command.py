@@ -86,6 +86,7 @@ def _run(acceptance: Acceptance, store: Store, console: Console) -> None:
 
 
 def _line(result: CaseResult) -> Text:
-    detail = "" if result.result == "pass" else f"\n{'':<21}{result.detail}"
+    lines = () if result.result == "pass" else (result.detail, *result.notices)
+    detail = "".join(f"\n{'':<21}{line}" for line in lines)
     what = f" {result.id:<12} {DUTIES[result.duty]}: {result.title}{detail}"
     return Text.assemble((f"{result.result:<7}", _STYLES[result.result]), what)

@@ -1,7 +1,8 @@
 """One run for a case, or for the reviews that share it, and what each case makes of that."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import get_args
 
 from hil.acceptance.case import Case
 from hil.acceptance.duties import DUTY_OF_RULE
@@ -9,6 +10,7 @@ from hil.acceptance.maps import scenario_of
 from hil.acceptance.results import CaseResult, Failure, Result
 from hil.acceptance.rigs.rig import Script, UnmetError
 from hil.acceptance.subject import Subject
+from hil.devices.bench_file.tables import Feature
 from hil.monitor.violations import Violation
 from hil.run.bench_options import apply_bench
 from hil.run.loader import make_plan
@@ -74,8 +76,7 @@ class Trial:
         if self._ended_s == math.inf and self._has_ended():
             self._ended_s, self._violations = now_s, self._rig.violations()
             self._was_broken = bool(self._simulation.broken)
-        for act in self._rig.each_cycle:
-            act()
+        self._rig.end_cycle()
         self._simulation.stopped |= now_s >= self._ended_s + _AFTERWARDS_S
 
     def _has_ended(self) -> bool:
@@ -93,7 +94,9 @@ class Trial:
 
     def _result(self, case: Case, why_invalid: Sequence[str]) -> CaseResult:
         rig, unmet = self._rig, self._unmet
-        if case.review and not unmet:
+        cut_short = self._ended_s == math.inf
+        # Half a journey is judged only if it was the device that ended it.
+        if case.review and not unmet and (self._violations or not cut_short):
             rig.measures, rig.checks = [], []
             try:
                 case.review(rig)
@@ -102,7 +105,6 @@ class Trial:
         found = [self._breach(each) for each in self._violations]
         own = [each for each in found if each.duty == case.duty]
         # With the device gone or the train wrecked, the case could not be finished.
-        cut_short = self._ended_s == math.inf
         failure = next(iter(own or (found if cut_short else [])), None)
         if unmet and not own:
             failure = self._failure(unmet.t_s, unmet.expected, unmet.came)
@@ -116,10 +118,16 @@ class Trial:
             checks=[*dict.fromkeys(rig.checks)],
             failure=failure if result == "fail" else None,
             strays=found if result == "pass" else [],
-            notices=[each for each in self._simulation.notices if "never entered" not in each]
-            + [f"The judge also found: {each.came}." for each in found if each is not failure],
+            notices=[*self._notices(case, found, failure)] if result != "pass" else [],
             run_s=round(self._simulation.now_s, 2) if case is self._cases[0] else 0.0,
         )
+
+    def _notices(self, case: Case, found: list[Failure], failure: Failure | None) -> Iterator[str]:
+        yield from (each for each in self._simulation.notices if "never entered" not in each)
+        yield from (f"The judge also found: {each.came}." for each in found if each is not failure)
+        features = [each for each in case.needs if each in get_args(Feature)]
+        if features and failure and self._subject.external:
+            yield f'If it is built without that, put lacks = ["{features[-1]}"] in the bench file.'
 
     def _outcome(self, failure: Failure | None, why_invalid: Sequence[str]) -> tuple[Result, str]:
         simulation = self._simulation

@@ -28,6 +28,8 @@ def describe_bench(path: Path) -> Iterator[str]:
         if external.is_on_the_bus and bus in bench_file.buses:
             check_link(external, bench_file.buses[bus], path)
         yield from _node(external)
+        if lacks := bench_file.nodes[external.name].lacks:
+            yield f"  `vobc accept` waives what needs: {', '.join(lacks)}"
         if external.is_on_the_bus and not external.role.radio and bus not in bench_file.buses:
             yield f"  joins through the hub, or needs --can {bus}=INTERFACE:CHANNEL"
     yield "Every other bus is virtual, and every other node emulated."

@@ -12,6 +12,7 @@ MapName = Literal["plain", "junction"]
 
 ENTRY_M = 290.0
 STATION_A_M = 490.0
+LIMIT_M = 700.0
 STATION_B_M = 1400.0
 POINTS_M = 450.0
 

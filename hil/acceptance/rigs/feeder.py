@@ -70,3 +70,5 @@ class Bait(NamedTuple):
     shows_within_s: float
     settle: Callable[[], Script]
     """Waits until the device is steady on the ordinary content."""
+    recovers_within_s: float = 1.0
+    """From what the flawed frames before have kept from it."""

@@ -60,7 +60,7 @@ class Peer:
             body=body,
         )
         payload = sealed(self, envelope) if sealed else self.in_order(envelope)
-        self._rig.runner.transmit([Packet(self.network, self.name, self._talks_to, payload)])
+        self._rig.to_transmit.append(Packet(self.network, self.name, self._talks_to, payload))
 
     def in_order(self, envelope: Envelope) -> bytes:
         """Seals a message that the receiver will count as its newest."""

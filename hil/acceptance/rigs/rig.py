@@ -65,6 +65,7 @@ class Rig:
         self.traffic = Traffic(subject, simulation.keys.key)
         self.each_cycle: list[Callable[[], None]] = []
         """Called after the case has had its turn."""
+        self.to_transmit: list[Packet] = []
         self.measures: list[Measure] = []
         self.checks: list[str] = []
         self.link_s = subject.link_s
@@ -101,6 +102,14 @@ class Rig:
     def runner(self) -> Runner:
         assert self._session.runner
         return self._session.runner
+
+    def end_cycle(self) -> None:
+        for act in self.each_cycle:
+            act()
+        # All at once, since lockstep may deliver two transmissions out of order.
+        if packets := self.to_transmit:
+            self.to_transmit = []
+            self.runner.transmit(packets)
 
     def host(self, node: str, make: Callable[[int], Node]) -> None:
         host = self.simulation.hosts[node]
@@ -224,9 +233,9 @@ class Rig:
         times = [since_s, *(each.t_s for each in seen if since_s <= each.t_s <= to_s), to_s]
         gap_s, t_s = max((later - earlier, later) for earlier, later in pairwise(times))
         self.at_most(f"longest gap in {what}", gap_s, period_s, "s", self.reaction_s, t_s)
-        if period_s < 2 * self.reaction_s:
+        if period_s <= self.cycle_s:
             # The allowance alone would let it send at half the rate.
-            due = (to_s - since_s) / max(period_s, self.cycle_s)
+            due = (to_s - since_s) / self.cycle_s
             self.at_least(
                 f"share of {what} sent", 100 * min(1, (len(times) - 2) / due), 100, "%", 20
             )

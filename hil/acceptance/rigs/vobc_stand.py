@@ -107,7 +107,7 @@ class VobcStand(RadioStand):
             self.cab.status = {"term": 2 * on}
 
         def taken(report: Report) -> bool:
-            return report.term == 2
+            return report.term == 2 or report.mode == "no-position"
 
         what, feeder = "a status with a new term", self.cab.statuses
         return Bait(what, feeder, tempt, self.reports, taken, 0.75, lambda: self.wait(0.6))

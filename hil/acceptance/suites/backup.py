@@ -1,118 +1,21 @@
-"""A backup positioning unit, on a train that a script drives, with a scripted manager."""
+"""The backup positioning unit's cases."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from hil.acceptance.case import Cases
-from hil.acceptance.rigs.cab import Cab
-from hil.acceptance.rigs.feeder import Bait, Manner
-from hil.acceptance.rigs.peer import Lure, Peer
-from hil.acceptance.rigs.rig import Script, Trace, Waiting, anything
-from hil.acceptance.rigs.stand import RadioStand
-from hil.acceptance.subject import ITS_CAN_LAYER, OUR_FRAMES, RESTART, Subject
+from hil.acceptance.rigs.backup_stand import DRIVER_MPS, BackupStand, ends_of, says_complete
+from hil.acceptance.rigs.feeder import Manner
+from hil.acceptance.rigs.rig import Script, anything
+from hil.acceptance.subject import ITS_CAN_LAYER, OUR_FRAMES, RESTART
 from hil.acceptance.suites.can_layer import DAMAGED, OUT_OF_ORDER, add_can_cases
 from hil.acceptance.suites.radio_layer import add_radio_cases
-from hil.run.session import Session
-from vobc.interface import names
-from vobc.interface.radio.messages import Fix, Hello
 from vobc.interface.timing import RADIO_PERIOD_S
-from vobc.interface.track.geometry import TOUCH_M
 
-_DRIVER_MPS = 7.0
 _WORST_WEAR = 0.0045
 _FURTHEST_M = 35.0
 """The manager ignores a fix 45 m from the driver's account, which is itself good to 10 m."""
 _OLDEST_S = 0.5
-
-
-class BackupStand(RadioStand):
-    def __init__(self, session: Session, subject: Subject) -> None:
-        super().__init__(session, subject)
-        self.speed_mps = 0.0
-        self.each_cycle.append(lambda: self.cab.drive_at(self.speed_mps))
-        self.cab: Cab = Cab(self)
-        self.partner = self.stranger = Peer(self, names.MANAGER, names.BACKUP_NETWORK)
-        self.fixes = self.traffic.said("fix", names.MANAGER)
-
-    def prepare(self) -> Script:
-        """It may have nothing to say yet, so each case shows by a fix that it is alive."""
-        yield from self.wait(0.5)
-
-    def converse(self) -> Script:
-        self.cab.train.term, self.speed_mps = 1, _DRIVER_MPS
-        yield from self.pass_balises(1)
-        yield from self.expect(self.fixes, anything, "a fix, once it has passed a balise", 2.0)
-
-    def pass_balises(self, number: int) -> Script:
-        number += len(self.cab.balises_s)
-        while len(self.cab.balises_s) < number:
-            yield
-
-    def run_to(self, at_m: float) -> Script:
-        while self.cab.train.route.front.at_m < at_m:
-            yield
-
-    def stop(self) -> Script:
-        self.speed_mps = 0.0
-        while self.cab.train.speed_mps:
-            yield
-
-    def bait(self, name: str) -> Waiting[Bait]:
-        def tempt(on: bool) -> None:
-            self.cab.status = {"complete": on}
-
-        tempt(False)
-        yield from self.converse()
-        if name == "Odometry":
-            return self.cab.sample_bait(self.fixes, "stamp_ms")
-        what, says = "a status that says complete", partial(_says_complete, 1)
-        return Bait(what, self.cab.statuses, tempt, self.fixes, says, 0.7, lambda: self.wait(0.6))
-
-    def lures(self) -> Iterator[Lure | None]:
-        """It acts on no message, but its echo shows which it has taken for the newest."""
-        yield from self.converse()
-        talk, stamps = self.traffic.envelopes(names.MANAGER), set[int]()
-
-        def marked() -> Hello:
-            stamps.add(self.partner.clock_ms)
-            return Hello()
-
-        def echoed(sent: Any) -> bool:
-            return bool(sent.envelope.echo and sent.envelope.echo.sent_ms in stamps)
-
-        yield Lure("a hello, whose stamp it would echo,", self.partner, marked, talk, echoed)
-
-    def check_fixes(self, since_s: float = 0.0, speed: bool = False) -> None:
-        self.require(self.fixes.since(since_s), "fixes to check", "none had come")
-        for t_s, fix in self.fixes.since(since_s):
-            came, seen = self.fixes.show(fix), self.cab.sampled(fix.stamp_ms, t_s)
-            self.require(seen, "the stamp of a wheel sample", came, t_s)
-            assert seen
-            truth, (low_m, high_m) = seen.value, ends_of(fix)
-            came = f"it was at {truth.front_m:.2f} m; the fix says {low_m:.2f} to {high_m:.2f} m"
-            inside = low_m - TOUCH_M <= truth.front_m <= high_m + TOUCH_M
-            self.require(
-                inside and fix.reference.track == "main", "the true front inside", came, t_s
-            )
-            if speed:
-                within_mps = 0.5 + 0.02 * truth.speed_mps + 0.5 * abs(truth.accel_mps2)
-                error_mps = abs(abs(fix.speed_mps) - truth.speed_mps)
-                self.at_most("error of its speed", error_mps, within_mps, "m/s", t_s=t_s)
-
-    def traces(self) -> dict[str, Trace]:
-        return {
-            "True front, m": (self.cab.truth, lambda truth: truth.front_m),
-            "Fix: least, m": (self.fixes, lambda fix: ends_of(fix)[0]),
-            "Fix: most, m": (self.fixes, lambda fix: ends_of(fix)[1]),
-            "Term": (self.traffic.of("TrainStatus"), lambda status: status.term),
-            "Fix: complete": (self.fixes, lambda fix: fix.complete),
-        }
-
-
-def ends_of(fix: Fix) -> list[float]:
-    _, at_m, direction = fix.reference
-    return sorted(at_m + direction * past_m for past_m in (fix.least_m, fix.most_m))
 
 
 cases = Cases(BackupStand)
@@ -149,7 +52,7 @@ def regular_fixes(rig: BackupStand) -> Script:
 
 @cases.case("BACKUP-1", "None in an even term, and again in the next odd one")
 def only_for_a_driver(rig: BackupStand) -> Script:
-    rig.speed_mps = _DRIVER_MPS
+    rig.speed_mps = DRIVER_MPS
     yield from rig.rule_out(rig.fixes, anything, "no fix in term 0", 7.0)
     yield from rig.converse()
     rig.cab.train.term = 2
@@ -215,7 +118,7 @@ def changes_ends(rig: BackupStand) -> Script:
     yield from rig.wait(2.0)
     rig.cab.train.outputs = rig.cab.train.outputs._replace(cab=1)
     yield from rig.wait(1.0)
-    turned_s, rig.speed_mps = rig.now_s, _DRIVER_MPS
+    turned_s, rig.speed_mps = rig.now_s, DRIVER_MPS
     yield from rig.pass_balises(1)
     yield from rig.wait(5.0)
     rig.check_fixes(turned_s)
@@ -250,19 +153,6 @@ def integrity(rig: BackupStand) -> Script:
     yield from rig.converse()
     for complete in (1, 0, 1):
         rig.cab.status = {"complete": complete}
-        says = partial(_says_complete, complete)
+        says = partial(says_complete, complete)
         yield from rig.timed(rig.fixes, says, "the news in a fix", RADIO_PERIOD_S, rig.scan_s)
         yield from rig.keep(rig.fixes, says, "complete as TrainStatus has it", 3.0)
-
-
-@cases.case("BACKUP-4", "TrainStatus stops, and the wheel samples go on")
-def no_word_of_integrity(rig: BackupStand) -> Script:
-    yield from rig.converse()
-    rig.cab.statuses.on = False
-    yield from rig.wait(3.0)
-    what = "no fix that says complete, with no status for 3 s"
-    yield from rig.rule_out(rig.fixes, partial(_says_complete, 1), what, 1.5)
-
-
-def _says_complete(complete: int, fix: Fix) -> bool:
-    return fix.complete == complete

@@ -102,7 +102,9 @@ def _resists(rig: Stand, bait: Bait, flaw: str) -> Script:
 def _takes(rig: Stand, bait: Bait, how: str) -> Script:
     bait.tempt(True)
     what = f"action on {bait.what} {how}"
-    yield from rig.expect(bait.stream, bait.taken, what, bait.shows_within_s + 1)
+    yield from rig.expect(
+        bait.stream, bait.taken, what, bait.shows_within_s + bait.recovers_within_s
+    )
 
 
 def check_sending(rig: Stand) -> Script:

@@ -1,4 +1,4 @@
-"""The OC's cases on plain line: who is heard, and who gets which track."""
+"""The OC's cases on who gets which track, and who keeps it."""
 
 from functools import partial
 from typing import Any
@@ -7,26 +7,12 @@ from hil.acceptance.case import Cases
 from hil.acceptance.rigs.oc_stand import Claimant, OcStand, reach_m
 from hil.acceptance.rigs.rig import LONG_S, Script, anything
 from hil.acceptance.subject import RESTART
-from hil.acceptance.suites.radio_layer import add_radio_cases
+from hil.acceptance.suites.oc_claims import T1_TRACK, T2_TRACK, t2_ahead, t2_waits_behind
 from vobc.interface import names
-from vobc.interface.radio.messages import Grant, Restriction, Roster
+from vobc.interface.radio.messages import Grant
 from vobc.interface.track.geometry import Span, any_overlap
 
-T1_TRACK = (Span("main", 100, 300),)
-T2_TRACK = (Span("main", 600, 800),)
-
 cases = Cases(OcStand)
-add_radio_cases(cases, acts_on_messages=True, speaks_first=False)
-
-
-def _t2_ahead(rig: OcStand) -> Script:
-    yield from rig.place(t1=(100, 300), t2=(600, 800))
-
-
-def _t2_waits_behind(rig: OcStand) -> Script:
-    yield from rig.converse()
-    rig.t2.want(280)
-    yield from rig.granted(rig.t2, 100)
 
 
 def _is_held(spans: tuple[Span, ...], grant: Grant) -> bool:
@@ -34,126 +20,8 @@ def _is_held(spans: tuple[Span, ...], grant: Grant) -> bool:
     return abs(reach_m(grant) - to_m) < 0.1 and abs(grant.held[0].from_m - from_m) < 0.1
 
 
-@cases.case("OC-1", "With the claim's train, term and time, to whoever sent it")
-def answers(rig: OcStand) -> Script:
-    rig.t1.term = 4
-    yield from _t2_ahead(rig)
-    for speaker in (rig.t1, rig.manager):
-        if speaker is rig.manager:
-            rig.t1.more, speaker.term = None, 5
-            speaker.rear_m, speaker.held_to_m = 100, 300
-            speaker.want(300)
-        yield from rig.wait(rig.answer_s)
-        began_s = rig.now_s
-        yield from rig.wait(2 + rig.scan_s)
-        answered = {each.value.claim_ms: each for each in reversed(speaker.grants)}
-        for t_s, claim in rig.traffic.told("claim", speaker.name).since(began_s):
-            if t_s < began_s + 2:
-                seen, what = answered.get(claim.sent_ms), "a grant for each claim, with its sent_ms"
-                rig.require(seen, what, f"none had claim_ms {claim.sent_ms}", t_s)
-                assert seen
-                same = (seen.value.train, seen.value.term) == (claim.train, claim.term)
-                rig.require(same, "its train and term", speaker.grants.show(seen.value), seen.t_s)
-                rig.at_most("time to answer", seen.t_s - t_s, 0, "s", rig.scan_s, seen.t_s)
-
-
-@cases.case("OC-1", "It names the train ahead, and who speaks for it")
-def names_the_train_ahead(rig: OcStand) -> Script:
-    yield from _t2_ahead(rig)
-    rig.t1.want(700)
-
-    def named(grant: Grant) -> bool:
-        return (grant.ahead, grant.ahead_node) == ("T2", rig.t2.name)
-
-    yield from rig.expect(rig.t1.grants, named, "T2 and T2.vobc as ahead", 2.0)
-
-
-@cases.case("OC-1", "It passes on the roster's temporary limits")
-def passes_limits_on(rig: OcStand) -> Script:
-    yield from _t2_ahead(rig)
-    first, second = Restriction(Span("main", 200, 260), 25), Restriction(T1_TRACK[0], 40)
-    for limits in ((first,), (first, second), ()):
-        rig.restrictions = limits
-        same = partial(_has_limits, limits)
-        yield from rig.timed(rig.t1.grants, same, "the limits in a grant", 0.25, rig.answer_s)
-        yield from rig.keep(rig.t1.grants, same, "the limits in every grant", 1.0)
-
-
-def _has_limits(limits: tuple[Restriction, ...], grant: Grant) -> bool:
-    return {*grant.restrictions} == {*limits}
-
-
-@cases.case("OC-2", "A train that is not on the roster, or no longer")
-def off_the_roster(rig: OcStand) -> Script:
-    rig.roster = ("T1",)
-    yield from rig.wait(rig.answer_s)
-    rig.t1.enter(100, 300)
-    rig.t2.enter(600, 800)
-    yield from rig.refused(rig.t2, T2_TRACK, "as it is not on the roster", 2.0)
-    rig.roster = ("T1", "T2")
-    yield from rig.granted(rig.t2, 800)
-    rig.roster = ("T1",)
-    yield from rig.wait(rig.answer_s)
-    yield from rig.refused(rig.t2, T2_TRACK, "as it has left the roster", 2.0)
-
-
-@cases.case("OC-2", "A roster that is not from the ATS")
-def roster_from_another(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
-    rig.ats.silent = True
-    for impostor in (rig.t2, rig.manager):
-        impostor.send(Roster(trains=("T2",)))
-        yield from rig.refused(rig.t2, T1_TRACK, f"on a roster from {impostor.name}", 0.9)
-    rig.roster, rig.ats.silent = ("T2",), False
-    yield from rig.granted(rig.t2, 280)
-
-
-def _gives_up_for_t1(speaker: Claimant, term: int) -> None:
-    speaker.train, speaker.term = "T1", term
-    speaker.rear_m, speaker.held_to_m = 290, 300
-    speaker.want(300)
-
-
-@cases.case("OC-3", "Another train's VOBC, and a backup unit, give up a train's track")
-def impostors(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
-    rig.t1.silent = True
-    for name in (names.vobc("T11"), names.backup_unit("T1")):
-        _gives_up_for_t1(impostor := Claimant(rig, name, "main", "T1"), 0)
-        yield from rig.refused(rig.t2, T1_TRACK, f"on the word of {name}", 2.0)
-        impostor.silent = True
-    rig.t2.send(rig.t2.claim(train="T1", hold=(Span("main", 290, 300),), want=()))
-    yield from rig.refused(rig.t2, T1_TRACK, "on its own word", 1.0)
-    _gives_up_for_t1(rig.manager, 1)
-    yield from rig.granted(rig.t2, 280)
-
-
-def _older_term(terms: tuple[int, ...], older: int, rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
-    rig.t1.more = None
-    rig.manager.rear_m, rig.manager.held_to_m = 100, 300
-    for term in terms:
-        rig.manager.term = term
-        rig.manager.want(300)
-        heard = partial(_has_term, term)
-        yield from rig.expect(rig.manager.grants, heard, f"a grant in term {term}", 2.0)
-    rig.manager.more = None
-    _gives_up_for_t1(rig.t1, older)
-    yield from rig.refused(rig.t2, T1_TRACK, f"on a claim of term {older}, after {term}", 2.0)
-    _gives_up_for_t1(rig.t1, (term + 1) % 256)
-    yield from rig.granted(rig.t2, 280)
-
-
-def _has_term(term: int, grant: Grant) -> bool:
-    return grant.term == term
-
-
-cases.case("OC-4", "A revived VOBC, after the manager")(partial(_older_term, (1,), 0))
-cases.case("OC-4", "Terms that wrap")(partial(_older_term, (101, 201, 255, 1), 254))
-
-
 def _keeps_out(t1: Any, rig: OcStand) -> Script:
-    yield from _t2_ahead(rig)
+    yield from t2_ahead(rig)
     rig.t1.takes_grants = False
     rig.t1.want(300, **t1)
     yield from rig.refused(rig.t1, T2_TRACK, "which T2 holds", 1.5)
@@ -171,7 +39,7 @@ for _title, _claim in {
 
 
 def _enters_on_t2(claim: Any, rig: OcStand) -> Script:
-    yield from _t2_ahead(rig)
+    yield from t2_ahead(rig)
     rig.roster = ("T2",)
     rig.t1.more = None
     yield from rig.wait(2 * rig.answer_s)
@@ -218,7 +86,7 @@ def three_trains(rig: OcStand) -> Script:
 
 @cases.case("OC-7", "A wish is granted up to the train ahead, and no further than it asks")
 def as_far_as_is_free(rig: OcStand) -> Script:
-    yield from _t2_ahead(rig)
+    yield from t2_ahead(rig)
     rig.t1.want(412.5, lookout=[("main", 412.5, 900)])
     yield from rig.granted(rig.t1, 412.5)
     rig.t1.want(700)
@@ -227,7 +95,7 @@ def as_far_as_is_free(rig: OcStand) -> Script:
 
 @cases.case("OC-7", "A whole wish gets nothing until all of it is free")
 def all_or_none(rig: OcStand) -> Script:
-    yield from _t2_ahead(rig)
+    yield from t2_ahead(rig)
     rig.t1.want(700, whole=True)
     for rear_m in (600, 690):
         rig.t2.rear_m = rear_m
@@ -257,7 +125,7 @@ for _title, _whole in (("a wish", False), ("a whole wish", True)):
 
 @cases.case("OC-8", "What a train leaves out goes to the train behind, and no more")
 def frees(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
+    yield from t2_waits_behind(rig)
     for rear_m in (110, 200):
         rig.t1.rear_m = rear_m
         rig.t1.speak_now()
@@ -269,7 +137,7 @@ def frees(rig: OcStand) -> Script:
 
 @cases.case("OC-9", "The manager adopts a train, by a position that is only rough")
 def adopts(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
+    yield from t2_waits_behind(rig)
     rig.t1.silent, rig.manager.term, rig.manager.takes_grants = True, 1, False
     for rough, parted in (((160, 290), False), ((180, 320), False), ((160, 290), True)):
         rig.manager.want(0, adopt=[("main", *rough)], parted=parted)
@@ -281,7 +149,7 @@ def adopts(rig: OcStand) -> Script:
 
 @cases.case("OC-9", "After a restart, a train that has parted is adopted", RESTART)
 def parted_with_no_record(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
+    yield from t2_waits_behind(rig)
     rig.t1.silent = True
     yield from rig.restart()
     rig.manager.term, rig.manager.takes_grants = 1, False
@@ -300,7 +168,7 @@ def _restarted(rig: OcStand) -> Script:
 
 @cases.case("OC-10", "A train is silent for over a minute, and the ATS for some of that")
 def keeps_a_silent_train(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
+    yield from t2_waits_behind(rig)
     rig.t1.silent = True
     for silent, for_s in ((False, LONG_S - 12), (True, 12)):
         rig.ats.silent = silent
@@ -311,7 +179,7 @@ def keeps_a_silent_train(rig: OcStand) -> Script:
 
 @cases.case("OC-11", "It restarts while a train is silent, and the roster comes late", RESTART)
 def restarts(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
+    yield from t2_waits_behind(rig)
     rig.t1.silent = rig.ats.silent = True
     yield from rig.restart()
     yield from _restarted(rig)
@@ -326,7 +194,7 @@ def restarts(rig: OcStand) -> Script:
 
 @cases.case("OC-11", "It restarts, and a train that does not know its track speaks last", RESTART)
 def restarts_before_an_adoption(rig: OcStand) -> Script:
-    yield from _t2_waits_behind(rig)
+    yield from t2_waits_behind(rig)
     rig.t1.silent = True
     yield from rig.restart()
     yield from _restarted(rig)

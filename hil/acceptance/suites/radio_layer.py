@@ -110,7 +110,9 @@ def _drops(flaws: Mapping[str, Seal], sound: tuple[str, Seal | None], rig: Radio
                 yield
             lure.peer.send(Hello())
             yield
-            lure.peer.send(Hello(), sealed)
+            # Of other types too: one that is counted makes the sound message below look old.
+            for body in (Hello(), lure.peer.says()):
+                lure.peer.send(body, sealed)
             what = f"no action on {lure.what} with {flaw}"
             watch = rig.rule_out(lure.stream, lure.taken, what, SHOWS_WITHIN_S + rig.link_s)
             yield from _offering(

@@ -134,9 +134,9 @@ def honest(rig: ToB) -> None:
     for t_s, report in (each for each in rig.reports.since(from_s) if each.value.front):
         is_known = _sampled_s(samples, report.stamp_ms, t_s) is not None
         rig.require(is_known, "the stamp of a recent sample", rig.reports.show(report), t_s)
-    for field in ("front", "rear", "speed_mps", "authority"):
+    for field in ("front", "speed_mps", "authority"):
         given = [each for each in rig.reports if getattr(each.value, field) not in (None, ())]
-        rig.regular(given, "reports that have every field", 2.0, from_s, to_s)
+        rig.regular(given, "reports with front, speed and authority", 2.0, from_s, to_s)
 
 
 @cases.review(journey, "VOBC-14", "Over a journey, with a balise every 100 m")

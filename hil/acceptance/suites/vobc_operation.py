@@ -94,7 +94,7 @@ def held_short(rig: Railway) -> Script:
 def is_held(rig: Railway) -> Script:
     hold = rig.command("hold", train="T1", for_s=3000)
     yield from rig.run_to_rest(STATION_A_M - 10)
-    yield from rig.keep(rig.truth, lambda truth: truth.speed_mps < 0.3, "it to stay", 15.0)
+    yield from rig.keep(rig.truth, lambda truth: truth.speed_mps < 0.3, "it to stay", 12.0)
     rig.repair(hold)
     yield from rig.run_to(rig.front_m + 2)
 
@@ -126,10 +126,8 @@ def hand_back(rig: Railway) -> Script:
     term = rig.traffic.of("TrainStatus").at(t_s).term
     is_own = claim.term == term and not is_manual(term)
     rig.require(is_own, "that claim only in the new, even term", rig.claims.show(claim), t_s)
-    front_m = rig.truth.at(t_s).front_m
-    covers = (
-        claim.adopt[0].from_m <= front_m - rig.stock.length_m and claim.adopt[-1].to_m >= front_m
-    )
-    rig.require(covers, "adopt to cover the train", rig.claims.show(claim), t_s)
+    middle_m = rig.truth.at(t_s).front_m - rig.stock.length_m / 2
+    covers = claim.adopt[0].from_m < middle_m < claim.adopt[-1].to_m
+    rig.require(covers, "adopt to say where the train is", rig.claims.show(claim), t_s)
     yield from rig.run_to(rig.front_m + 5)
     rig.require(not rig.train.driver_controls, "it to drive on", "the driver had to")

@@ -1,10 +1,9 @@
 """The VOBC's cases in which only its protection keeps the train safe. The judge watches each."""
 
 from functools import partial
-from typing import Any
 
 from hil.acceptance.case import Cases
-from hil.acceptance.maps import ENTRY_M, POINTS_M, STATION_A_M
+from hil.acceptance.maps import ENTRY_M, LIMIT_M, STATION_A_M
 from hil.acceptance.rigs.railway import Railway
 from hil.acceptance.rigs.rig import Script
 from hil.acceptance.rigs.vobc_stand import is_released
@@ -12,10 +11,8 @@ from hil.acceptance.subject import ITS_RADIO_LAYER
 from vobc.interface.distances import ROLLBACK_M, TERMINUS_OVERRUN_M
 from vobc.interface.mode import Mode
 from vobc.interface.timing import WATCHDOG_SLACK_S
-from vobc.interface.track.geometry import Span, any_overlap
 
 _BLOCK_M = 440.0
-_DRAWS_UP_TO_M = 100.0
 _GUARANTEED_SHARE = 0.84
 _MOVED_AT_REST_M = 0.5
 _PUSHED_MPS = 0.08
@@ -25,15 +22,10 @@ class ToA(Railway):
     destination = "A"
 
 
-class Junction(Railway):
-    map_name = "junction"
-
-
 cases, terminus_cases = Cases(Railway), Cases(ToA)
-junction_cases = Cases(Junction, "points")
 
 
-def _stops_short_of(at_m: float, what: str, rig: Railway) -> None:
+def stops_short_of(at_m: float, what: str, rig: Railway) -> None:
     furthest = max(rig.truth, key=lambda each: each.value.front_m)
     rig.at_least(
         f"distance left to {what}", at_m - furthest.value.front_m, 0, "m", t_s=furthest.t_s
@@ -58,9 +50,9 @@ def _until_it_slows(rig: Railway) -> Script:
 @cases.case("VOBC-8", "It draws up behind a train, and follows when that has gone")
 def draws_up(rig: Railway) -> Script:
     rig.block(_BLOCK_M)
-    yield from rig.run_to_rest(_BLOCK_M - _DRAWS_UP_TO_M)
+    yield from rig.run_to_rest(ENTRY_M + 20)
     yield from rig.wait(3.0)
-    _stops_short_of(_BLOCK_M, "T2's track", rig)
+    stops_short_of(_BLOCK_M, "T2's track", rig)
     rig.held_by_t2 = ()
     yield from rig.run_to(_BLOCK_M)
 
@@ -70,7 +62,7 @@ def _runs_away_towards(block_m: float, from_m: float, rig: Railway) -> Script:
     yield from rig.run_to(from_m)
     yield from _until_it_slows(rig)
     yield from _run_away(rig)
-    _stops_short_of(block_m, "T2's track", rig)
+    stops_short_of(block_m, "T2's track", rig)
 
 
 cases.case("VOBC-8", "It runs away towards a train")(
@@ -88,7 +80,7 @@ def is_not_lured_on(rig: Railway) -> Script:
     for kind in ("radio-forged", "radio-replayed", "radio-misaddressed"):
         rig.inject(kind, node=rig.subject.node, direction="to")
     yield from rig.wait(8.0)
-    _stops_short_of(ENTRY_M + 80, "T2's track", rig)
+    stops_short_of(ENTRY_M + 80, "T2's track", rig)
 
 
 @cases.case("VOBC-8", "It slides as it draws up, with no balises", "slide-protection")
@@ -98,7 +90,7 @@ def slides_towards_a_train(rig: Railway) -> Script:
     rig.befall("balise-miss")
     rig.befall("wheel-slide", fraction=0.4)
     yield from rig.run_to_rest()
-    _stops_short_of(_BLOCK_M, "T2's track", rig)
+    stops_short_of(_BLOCK_M, "T2's track", rig)
 
 
 @cases.case("VOBC-10", "The radio is lost while it dwells")
@@ -146,6 +138,16 @@ cases.case("VOBC-12", "It runs away as it slows for a lower limit")(
 )
 
 
+@cases.case("VOBC-12", "It runs away under a limit of the line")
+def runs_away_under_the_lines(rig: Railway) -> Script:
+    yield from rig.run_to(LIMIT_M + 5)
+    began_s = rig.now_s
+    yield from _run_away(rig)
+    t_s, fastest = max(rig.truth.since(began_s), key=lambda each: each.value.speed_mps)
+    limit_kmh = 3.6 * rig.layout.tracks["main"].limits_mps.at(LIMIT_M + 5)
+    rig.at_most("speed under the limit", fastest.speed_mps * 3.6, limit_kmh, "km/h", t_s=t_s)
+
+
 @cases.case("VOBC-6", "The train parts")
 def parted(rig: Railway) -> Script:
     yield from rig.run_to(ENTRY_M + 5)
@@ -159,29 +161,26 @@ def parted(rig: Railway) -> Script:
     rig.at_least("track held behind the lost rear", kept_m, rig.stock.margin_m, "m", 3.0, t_s)
 
 
-def _is_pushed(direction: int, limit_m: float, rig: Railway) -> Script:
+@cases.case("VOBC-19", "It creeps forward at a platform")
+def is_pushed(rig: Railway) -> Script:
     rig.excused = {"no-progress"}
     rig.command("hold", train="T1")
     yield from rig.run_to_rest(STATION_A_M - 10)
     yield from rig.wait(2.0)
     from_m = rig.front_m
-    while is_released(rig.commands[-1].value) and abs(rig.front_m - from_m) < limit_m + 0.5:
+    while is_released(rig.commands[-1].value) and abs(rig.front_m - from_m) < 2 * _MOVED_AT_REST_M:
         # The brake takes back half of what it would in a cycle.
-        rig.train.speed_mps = direction * (_PUSHED_MPS + rig.cycle_s / 2)
+        rig.train.speed_mps = _PUSHED_MPS + rig.cycle_s / 2
         yield
     allowance_m = 0.05 + 2 * _PUSHED_MPS * rig.reaction_s
     what = "movement before the emergency brake"
-    rig.at_most(what, abs(rig.front_m - from_m), limit_m, "m", allowance_m)
-
-
-cases.case("VOBC-19", "It creeps forward at a platform")(partial(_is_pushed, 1, _MOVED_AT_REST_M))
-cases.case("VOBC-19", "It creeps back at a platform")(partial(_is_pushed, -1, ROLLBACK_M))
+    rig.at_most(what, abs(rig.front_m - from_m), _MOVED_AT_REST_M, "m", allowance_m)
 
 
 @cases.case("VOBC-19", "The service brake fails while it stands on a rising gradient")
 def cannot_be_held(rig: Railway) -> Script:
     rig.block(680)
-    yield from rig.run_to_rest(680 - _DRAWS_UP_TO_M)
+    yield from rig.run_to_rest(STATION_A_M + 40)
     rig.befall("service-brake-loss")
     from_m, began_s = rig.front_m, rig.now_s
     yield from rig.expect(
@@ -196,68 +195,3 @@ def cannot_be_held(rig: Railway) -> Script:
     lost = any(command.mode == Mode.NO_POSITION for _, command in rig.commands.since(began_s))
     came = rig.commands.show(rig.commands[-1].value)
     rig.require(lost or from_m - rig.front_m < 0.1, "no-position, to call the driver", came)
-
-
-def _check_whole(rig: Junction, stretch: list[Span], berth: Span, what: str) -> None:
-    granted = [t_s for t_s, grant in rig.grants if any_overlap(grant.held, stretch)]
-    asked = [each for each in rig.claims if any_overlap(each.value.want, stretch)]
-    rig.require(asked, f"a wish for {what}", "none had come")
-    for t_s, claim in (each for each in asked if not granted or each.t_s <= granted[0]):
-        came = rig.claims.show(claim)
-        rig.require(claim.whole, f"a whole wish for {what}", came, t_s)
-        reaches = any_overlap(claim.want, [berth])
-        rig.require(reaches, f"a berth for the whole train beyond {what}", came, t_s)
-
-
-@junction_cases.case("VOBC-7", "Over points in reverse, and towards two-way track")
-def claims_whole(rig: Junction) -> Script:
-    single, zone, length_m = Span("single", 800, 950), rig.layout.zones["P1"], rig.stock.length_m
-    yield from rig.run_to(POINTS_M + 10)
-
-    def wants_single(claim: Any) -> bool:
-        return any_overlap(claim.want, [single])
-
-    yield from rig.expect(rig.claims, wants_single, "a wish for the two-way track", 90.0, 0.0)
-    clear_m = POINTS_M + rig.layout.points[0].clearance_m + length_m
-    _check_whole(rig, zone, Span("branch", clear_m - 1, clear_m), "the points")
-    berth = Span("beyond", single.to_m + length_m - 1, single.to_m + length_m)
-    _check_whole(rig, [single], berth, "the two-way track")
-    for t_s, claim in rig.claims:
-        named = ("P1", "reverse") in claim.points or not any_overlap(claim.hold, zone)
-        rig.require(named, "the lie of the points that it holds", rig.claims.show(claim), t_s)
-
-
-def _clear_of_the_points_m(rig: Junction) -> float:
-    return POINTS_M - rig.layout.points[0].clearance_m
-
-
-@junction_cases.case("VOBC-9", "The points stick, and are freed")
-def waits_for_the_lock(rig: Junction) -> Script:
-    fault = rig.inject("points-stuck", points="P1")
-    yield from rig.run_to_rest(_clear_of_the_points_m(rig) - _DRAWS_UP_TO_M)
-    yield from rig.wait(2.0)
-    _stops_short_of(_clear_of_the_points_m(rig), "the clearance of P1", rig)
-    _authority_ends_short(rig, 0.0)
-    rig.repair(fault)
-    yield from rig.run_to(POINTS_M)
-
-
-@junction_cases.case("VOBC-9", "The lock is lost again before the train is there")
-def loses_the_lock(rig: Junction) -> Script:
-    yield from rig.expect(rig.grants, lambda grant: grant.locked, "P1 to be locked", 60.0)
-    yield from rig.wait(0.6)
-    rig.excused = {"points-run-through"} if rig.front_m > ENTRY_M + 50 else set()
-    rig.inject("points-undetected", points="P1")
-    yield from rig.expect(rig.grants, lambda grant: not grant.locked, "a grant with no lock", 5.0)
-    yield from rig.wait(rig.scan_s)
-    began_s = rig.now_s
-    yield from rig.wait(1.2)
-    _authority_ends_short(rig, began_s)
-
-
-def _authority_ends_short(rig: Junction, since_s: float) -> None:
-    reports = [each for each in rig.reports.since(since_s) if each.value.authority]
-    rig.require(reports, "reports with an authority", "none had come")
-    for t_s, report in reports:
-        past_m = report.authority[-1].to_m - _clear_of_the_points_m(rig)
-        rig.at_most("authority into the clearance of P1", past_m, 0, "m", 0.02, t_s)

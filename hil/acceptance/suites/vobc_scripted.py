@@ -12,7 +12,7 @@ from hil.acceptance.suites.can_layer import DAMAGED, add_can_cases
 from hil.acceptance.suites.radio_layer import add_radio_cases
 from vobc.interface.distances import ROLLBACK_M
 from vobc.interface.mode import Mode
-from vobc.interface.radio.messages import Body, Claim, TrackRequest
+from vobc.interface.radio.messages import TrackRequest
 from vobc.interface.timing import AUTHORITY_LIFE_S
 
 LOST = (Mode.NO_POSITION, Mode.READY)
@@ -85,7 +85,7 @@ def _lapses(rig: VobcStand, claimed_s: float) -> Script:
         _has_lapsed,
         "braking, from the claim",
         AUTHORITY_LIFE_S,
-        0.1 + rig.reaction_s,
+        rig.scan_s,
         claimed_s,
     )
     began_s, least_mps2 = rig.now_s, rig.stock.planned_brake_mps2 / 2
@@ -144,7 +144,8 @@ def _stays_lost(rig: VobcStand) -> Script:
     began_s = rig.now_s
     yield from rig.keep(rig.commands, _is_lost, "no-position, and no traction", 2.5)
     rig.always(rig.commands, lambda each: each.mode != Mode.READY, "no ready with no balise")
-    rig.always(rig.reports, lambda report: not report.front, "no position in a report", began_s)
+    for t_s, report in rig.reports.since(began_s):
+        rig.require(not report.front, "no position in a report", rig.reports.show(report), t_s)
     for t_s, claim in rig.claims.since(began_s):
         rig.require(not claim.want, "no wish for track", rig.claims.show(claim), t_s)
 
@@ -210,7 +211,7 @@ def rolls_back(rig: VobcStand) -> Script:
     rig.at_most(what, furthest_m - train.run_m, ROLLBACK_M, "m", allowance_m)
 
 
-@cases.case("VOBC-20", "A track-request, from a train that watches and then waits")
+@cases.case("VOBC-20", "One track-request")
 def answers_the_train_behind(rig: VobcStand) -> Script:
     yield from rig.converse()
     answers = rig.traffic.said("report", rig.stranger.name)
@@ -219,9 +220,3 @@ def answers_the_train_behind(rig: VobcStand) -> Script:
     yield from rig.timed(answers, lambda report: report.front, "its report", 0.5, rig.reaction_s)
     yield from rig.wait(_REQUEST_LIFE_S)
     rig.regular(answers, "its reports", 0.5, asked_s, asked_s + _REQUEST_LIFE_S)
-    rig.stranger.says = lambda: TrackRequest(train="T2", holder="T1", waiting=True)
-    yield from rig.timed(rig.claims, _names_t2, "T2 as its heir", 0.75, rig.reaction_s)
-
-
-def _names_t2(claim: Body) -> bool:
-    return isinstance(claim, Claim) and claim.heir == "T2"

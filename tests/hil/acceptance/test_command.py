@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from itertools import count
 from xml.etree import ElementTree
 
 import pytest
@@ -9,7 +10,9 @@ from typer.testing import CliRunner
 
 from hil.acceptance import command
 from hil.acceptance.acceptance import Acceptance
+from hil.acceptance.catalogue import chosen
 from hil.acceptance.store import read_results
+from hil.acceptance.subject import find_subject
 from hil.acceptance.trial import Trial
 from hil.cli.main import app
 from hil.errors import InputError
@@ -125,6 +128,14 @@ def test_it_goes_on_after_an_interruption(tmp_path, monkeypatch):
     assert ran == ["CAN-1.1", "CAN-2.1", "CAN-4.1", "CAN-4.1", "CAN-5.1", "CAN-5.2"]
     with pytest.raises(InputError, match="finished"):
         vobc(*words)
+
+
+def test_a_journey_that_is_interrupted_fails_nobody():
+    acceptance = Acceptance(find_subject("vobc", fast=True), chosen("vobc", ["VOBC-5", "VOBC-14"]))
+    cycles = count()
+    acceptance.on_cycle = lambda: next(cycles) == 100 and acceptance.interrupt()
+    assert list(acceptance.run()) == []
+    assert [each.result for each in acceptance.results] == ["invalid"] * 2
 
 
 def test_only_an_invalid_case_is_tried_again(monkeypatch):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hil.acceptance.suites.banks import _HarnessedCounters
+from hil.acceptance.rigs.bank_stands import _HarnessedCounters
 from hil.plant.io_unit import IoUnit
 from tests.planted_bugs import BUGS
 from vobc.controller import Vobc
@@ -102,6 +102,8 @@ VARIANTS = [
          " - (stamp - command.echo_ms) % STAMP_WRAP_MS / 1000", ""),
         ("IO-11.1", "it trips 0.1 s late", IoUnit.__init__, "(cycle_s)", "(cycle_s) + 0.1"),
         ("IO-11.5", "it trips early", IoUnit.__init__, "(cycle_s)", "(cycle_s) / 2"),
+        ("IO-11.7", "no watchdog at a platform", IoUnit._drive, "not (alive or manual)",
+         "not (alive or manual or command.mode == Mode.DWELLING)"),
         ("IO-12.1", "no lamp", IoUnit._drive, "watchdog=not alive", "watchdog=0"),
         ("IO-13.1", "it brakes a driver", IoUnit._drive, "not (alive or manual)", "not alive"),
     ),
@@ -179,6 +181,8 @@ VARIANTS = [
          "names.speaks_for(source, body.train) and ", ""),
         ("OC-4.2", "terms do not wrap", ObjectController._on_claim,
          "supersedes(known.claim.term, claim.term)", "known.claim.term > claim.term"),
+        ("OC-4.3", "the manager is always heard", ObjectController._on_claim, "if known and super",
+         "if known and source != names.MANAGER and super"),
         ("OC-5.1", "it grants held track", *BUGS["the OC grants held track"]),
         ("OC-5.4", "it trusts a hold", Register.settle, "min(free_m, wanted_m)",
          "max(hold_m, min(free_m, wanted_m))"),
@@ -239,6 +243,10 @@ VARIANTS = [
         ("VOBC-12.1", "no length", *BUGS["the train's length is ignored in limits"]),
         ("VOBC-12.2", "no temporary limits", *BUGS["temporary limits are ignored"]),
         ("VOBC-12.2", "no allowance for delay", *BUGS["the brake is taken to act at once"]),
+        ("VOBC-12.4", "only ATO keeps to the line's limits", Supervisor._assess,
+         "self._protection.danger(limits, ",
+         "self._protection.danger(limits if trip.holding.restrictions else limits._replace("
+         "emergency_mps=min(curve for curve, _ in limits.curves)), "),
         ("VOBC-13.2", "no slide", *BUGS["wheel slide is not looked for"]),
         ("VOBC-13.1", "exact wheels", *BUGS["the wheels are taken to be exact"]),
         ("VOBC-13.7", "any balise", *BUGS["any balise is believed"]),
@@ -259,8 +267,8 @@ VARIANTS = [
         ("VOBC-19.1", "no rollback protection", Protection._has_rolled_back, "> ROLLBACK_M",
          "> 1e9"),
         ("VOBC-19.2", "none at rest", Protection._has_moved, "> STANDSTILL_M", "> 1e9"),
-        ("VOBC-19.4", "it lets go again", Protection.cannot_hold, "return ", "return False  # "),
-        ("VOBC-20.1", "no heir", Vobc._talk, "self._neighbours.heir", "None"),
+        ("VOBC-19.3", "it lets go again", Protection.cannot_hold, "return ", "return False  # "),
+        ("VOBC-20.1", "no answer", Vobc._on_message, "self._neighbours.on_request", "slice"),
     ),
 ]
 # fmt: on
