@@ -9,6 +9,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from hil.campaign.draw import LONGEST_S, Draw
+from hil.campaign.options import add_options
 from hil.campaign.outcome import Outcome, lockstep_session, run_for_outcome
 from hil.campaign.railways import draw_railway
 from hil.campaign.shrink import shrink
@@ -129,6 +130,9 @@ class Campaign(BaseModel):
         draw = Draw(plan, window_s, random, may_divert=one_way or not self.scenario)
         scenario["faults"] = [*scenario.get("faults", []), *draw.faults()]
         scenario["commands"] = [*scenario.get("commands", []), *draw.commands()]
+        # A user's device may know none of the optional functions.
+        if not (self.scenario or self.bench):
+            add_options(scenario, window_s, f"campaign/{self.seed}/{run}")
         return scenario
 
     def _railway(self, random: Random) -> tuple[dict[str, Any], float]:

@@ -52,7 +52,7 @@ Chainage = Annotated[
 ]
 Seconds = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 Lasting = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
-SpeedLimit = Annotated[float, Field(ge=10, le=400)]
+SpeedLimit = Annotated[float, Field(ge=5, le=400)]
 Rate = Annotated[float, Field(ge=0.1, le=2.5)]
 Share = Annotated[float, Field(ge=0, le=1)]
 

@@ -12,6 +12,7 @@ def stopping_time_s(train: Train) -> float:
     pull_mps2 = stock.gravity_mps2 * train.route.path.layout.steepest
     unaware_s = AUTHORITY_LIFE_S + REACTION_S
     gained_mps = (stock.traction_mps2(0) + pull_mps2) * unaware_s
-    speed_mps = min(stock.max_speed_mps, abs(train.speed_mps) + gained_mps)
+    top_mps = stock.max_speed_mps + train.route.path.layout.overspeed_tolerance_mps
+    speed_mps = min(top_mps, abs(train.speed_mps) + gained_mps)
     brake_mps2 = min(stock.service_brake_mps2, stock.guaranteed_brake_mps2) - pull_mps2
     return unaware_s + speed_mps / brake_mps2

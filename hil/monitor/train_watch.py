@@ -58,6 +58,7 @@ class TrainWatch:
         self._vobc_lapse = self.lapses[names.vobc(train.id)]
         self._motion = MotionWatch(train, cycle_s, violations)
         self._violations = violations
+        self._tolerance_mps = train.route.path.layout.overspeed_tolerance_mps
         self._settled = False
         """It has been on the line for long enough to have been heard."""
         self._binds_s: dict[Restriction, float] = {}
@@ -69,14 +70,18 @@ class TrainWatch:
         self.brakes.tick(now_s)
         self._vobc_lapse.check_braking(now_s)
         speed_mps, limit_mps = abs(train.speed_mps), self.limits.limit_mps()
-        if limit_mps - speed_mps < self.margins.speed_mps:
-            self.margins.speed_mps = limit_mps - speed_mps
+        highest_mps = limit_mps + self._tolerance_mps
+        if highest_mps - speed_mps < self.margins.speed_mps:
+            self.margins.speed_mps = highest_mps - speed_mps
             if speed_mps > _NEAR_LIMIT * limit_mps:
                 self._violations.exercised.add("overspeed")
-        if speed_mps > limit_mps:
+        if speed_mps > highest_mps:
+            tolerance = f" and {self._tolerance_mps * 3.6:g} the tolerance" * (
+                highest_mps > limit_mps
+            )
             detail = (
                 f"{speed_mps * 3.6:.1f} km/h where {limit_mps * 3.6:.1f} km/h is the "
-                f"limit, with the front {where(train.route.front)}"
+                f"limit{tolerance}, with the front {where(train.route.front)}"
             )
             self._violations.add("overspeed", now_s, train.id, detail)
 

@@ -15,6 +15,7 @@ from hil.files.table import BadKeyError, check_format, read_toml, validate
 from hil.scenario.formats.line_files import read_line, with_sheets
 from hil.scenario.formats.stock_files import resolve_stock
 from hil.scenario.planning.checks import check_command, check_fault
+from hil.scenario.planning.crawls import crawl_notices
 from hil.scenario.planning.notices import late_cues, short_loops, steep_approaches
 from hil.scenario.planning.plan import Plan, TrainPlan
 from hil.scenario.planning.railway import Railway, build_railway
@@ -79,6 +80,7 @@ def _plan(given: dict[str, Any], folder: Path, origin: str) -> Plan:
             check_command(plan, command)
     with keys_under(origin, ""):
         check_expectations(plan)
+    notices += crawl_notices(plan)
     notices += [*late_cues(plan), *short_loops(plan), *steep_approaches(plan)]
     return plan
 

@@ -1,29 +1,12 @@
 """The whole railway on scenarios that are easy to get wrong, and on others of each kind."""
 
-import tomllib
-from pathlib import Path
-
 import pytest
 
 from hil.errors import InputError
 from hil.run.loader import make_plan
+from tests.railway.cases import passed, stored, with_line
 from tests.scenarios import example, fault, plain, stations
 from tests.support import simulate
-
-
-def stored(name, **changes):
-    path = Path(__file__).with_name("scenarios") / f"{name}.toml"
-    return tomllib.loads(path.read_text("utf-8")) | changes
-
-
-def passed(scenario):
-    run = simulate(scenario)
-    assert run.verdict == "pass", run.summary["violations"]
-    return run
-
-
-def with_line(scenario, **changes):
-    return scenario | {"line": scenario["line"] | changes}
 
 
 def test_a_train_with_no_service_brake_stops_within_100_m_of_its_terminus():

@@ -14,6 +14,8 @@ STAND_OFF_M = 12.0
 """How far short of the end of authority the train comes to rest."""
 
 _BELOW_CEILING_MPS = 0.45
+_BELOW_TOLERATED_CEILING_MPS = 0.35
+"""A line that grants a tolerance wants its limits used."""
 _BELOW_CURVE_MPS = 0.9
 _EARLY_S = 4.0
 """The train is down to a lower ceiling this long before it."""
@@ -45,7 +47,14 @@ class AtoLimits:
         )
         """By the place at which the braking is to end."""
         self._gentlest_mps2 = min(self._brake_rates.values)
+        self._below_mps = (
+            _BELOW_TOLERATED_CEILING_MPS if profile.tolerance_mps else _BELOW_CEILING_MPS
+        )
         self._goals = Steps((at, self._cruise_mps(top)) for at, _, top in profile.ceilings.pieces())
+        if profile.tolerance_mps:
+            self._goals = self._goals.combined(
+                profile.limits, lambda goal, limit: min(goal, limit, stock.max_speed_mps)
+            )
 
     def cruise_mps(self, least_at: float, most_at: float, speed_mps: float) -> float:
         return self._goals.lowest(least_at, most_at + speed_mps * _EARLY_S)
@@ -95,10 +104,9 @@ class AtoLimits:
                 most_mps2 = following
         return most_mps2
 
-    @staticmethod
-    def _cruise_mps(ceiling_mps: float) -> float:
+    def _cruise_mps(self, ceiling_mps: float) -> float:
         # The full margin would be most of a very low limit.
-        return max(0.0, ceiling_mps - min(_BELOW_CEILING_MPS, 0.2 + 0.06 * ceiling_mps))
+        return max(0.0, ceiling_mps - min(self._below_mps, 0.2 + 0.06 * ceiling_mps))
 
 
 def _follow(reference_mps: float, brake_mps2: float, speed_mps: float) -> float:

@@ -1,5 +1,7 @@
 """How a train would be driven, for whoever plans its run: at its entry, and at its slowest."""
 
+from collections.abc import Iterator
+
 from vobc.driving.ato_limits import AtoLimits
 from vobc.navigation.trip import OVERLAP_M
 from vobc.positioning.odometry import Odometer
@@ -31,16 +33,15 @@ def fastest_entry_mps(profile: SpeedProfile, front_at: float, stop_at: float) ->
     return 0.0
 
 
-def slowest_cruise_mps(profile: SpeedProfile) -> tuple[float, float]:
-    """The cruising speed that is the least share of its limit, and that limit."""
+def cruising_speeds(
+    profile: SpeedProfile, from_at: float, to_at: float
+) -> Iterator[tuple[float, float, float]]:
+    """Wherever either changes between two places: that place, the cruising speed and the limit."""
     ato_limits, top_mps = AtoLimits(profile), profile.stock.max_speed_mps
     uncertainty_mps = Odometer(profile.stock, -min(profile.worst_rise.values)).highest_mps(0)
-    places = [max(start, -1e9) + 0.01 for start in profile.ceilings.starts]
-    pairs = [
-        (
-            max(0.0, ato_limits.cruise_mps(at, at, 0) - uncertainty_mps),
-            min(profile.limits.at(at), top_mps),
-        )
-        for at in places
-    ]
-    return min(pairs, key=lambda pair: pair[0] / pair[1])
+    changes = {
+        at for at in (*profile.ceilings.starts, *profile.limits.starts) if from_at < at < to_at
+    }
+    for at in (from_at, *sorted(changes)):
+        cruise_mps = ato_limits.cruise_mps(at + 0.01, at + 0.01, 0) - uncertainty_mps
+        yield at, max(0.0, cruise_mps), min(profile.limits.at(at + 0.01), top_mps)

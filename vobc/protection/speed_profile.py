@@ -29,23 +29,24 @@ class SpeedProfile:
     ) -> None:
         self.stock = stock
         self.worst = worst
+        self.tolerance_mps = tolerance_mps = path.layout.overspeed_tolerance_mps
         gradients = path.gradients()
         self.slope = Slope(gradients, stock.length_m, stock.gravity_mps2)
 
-        unbraked_m = (stock.max_speed_mps + 2) * (worst.traction_s + worst.coast_s)
+        unbraked_m = (stock.max_speed_mps + tolerance_mps + 2) * (worst.traction_s + worst.coast_s)
         self.worst_rise = gradients.lowest_within(behind=stock.length_m, ahead=unbraked_m)
         """The steepest fall under the train before an emergency brake could act."""
 
         # A limit holds until the rear has left it.
         self.limits = _line_limits(path, restrictions).lowest_within(stock.length_m, ahead=0)
         self.ceilings = self.limits.combined(self.worst_rise, self._ceiling_mps)
-        """The speed from which the worst case just reaches the limit."""
+        """The speed from which the worst case just reaches the limit and its tolerance."""
 
         steps = zip(
             self.limits.starts[1:], self.limits.values[1:], self.limits.values, strict=False
         )
         self.targets = [
-            Target(where, self.energy(where, limit), self.ceilings.at(where + 1e-6))
+            Target(where, self.energy(where, limit + tolerance_mps), self.ceilings.at(where + 1e-6))
             for where, limit, before in steps
             if limit < min(before, stock.max_speed_mps)
         ]
@@ -57,7 +58,7 @@ class SpeedProfile:
 
     def _ceiling_mps(self, limit_mps: float, rise: float) -> float:
         stock, pull_mps2 = self.stock, -rise * self.stock.gravity_mps2
-        limit_mps = min(limit_mps, stock.max_speed_mps)
+        limit_mps = min(limit_mps, stock.max_speed_mps) + self.tolerance_mps
         slowest_mps = limit_mps - self.worst.overshoot_mps(stock.traction_mps2(0), pull_mps2)
         traction_mps2 = stock.traction_mps2(max(0.0, slowest_mps))
         return max(0.0, limit_mps - self.worst.overshoot_mps(traction_mps2, pull_mps2))

@@ -6,7 +6,6 @@ from hil.scenario.planning.journeys import Journey
 from hil.scenario.planning.lineside import STOPPING_BALISES_M
 from hil.scenario.planning.plan import Plan
 from vobc.driving.ato_limits import planned_brake_mps2
-from vobc.driving.entry import slowest_cruise_mps
 from vobc.interface.authority.stretches import berth_m
 from vobc.interface.track.geometry import Leg, Place
 from vobc.interface.track.path import Path
@@ -30,14 +29,7 @@ def late_cues(plan: Plan) -> Iterator[str]:
 
 
 def journey_notices(train: str, ways: Sequence[Journey]) -> Iterator[str]:
-    """Where a train will crawl, cannot start, or can hardly stop. The worst place of each."""
-    cruise_mps, limit_mps = slowest_cruise_mps(ways[0].profile)
-    if cruise_mps < limit_mps / 2:
-        yield (
-            f"{train} will run at about {cruise_mps * 3.6:.1f} km/h, under half of the "
-            f"{limit_mps * 3.6:.0f} km/h limit, since a runaway must not pass that limit. A "
-            "shorter cycle, or a quicker brake, leaves it more."
-        )
+    """Where a train cannot start, or can hardly stop. The worst place of each."""
     stock = ways[0].profile.stock
     rises = [pair for journey in ways for pair in _mean_rises(journey)]
     rise, place = max(rises, key=lambda pair: pair[0])

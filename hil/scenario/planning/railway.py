@@ -35,6 +35,7 @@ def build_railway(line: spec.Line, run_off_m: float) -> Railway:
         points=topology.points,
         joints=topology.joints,
         platforms=[platform for track in tracks for platform in _platforms(track, line)],
+        overspeed_tolerance_mps=line.overspeed_tolerance_kmh / 3.6,
     )
     for index, track in enumerate(tracks):
         _check_platforms(f"tracks[{index}]." if line.tracks else "", track, layout)

@@ -157,6 +157,9 @@ class Line(Profile):
     dwell_s: Seconds = Field(30.0, description="At each station that gives none of its own.")
     balise_spacing_m: float = Field(200.0, ge=10, le=5000)
     axle_counter_spacing_m: float = Field(500.0, ge=50, le=50_000)
+    overspeed_tolerance_kmh: float = Field(
+        0.0, ge=0, le=15, description="Trains run up to each limit, and never pass it by more."
+    )
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
@@ -181,6 +184,12 @@ class Line(Profile):
 
 
 SHARED_WITH_FILE = frozenset(
-    {"dwell_s", "balise_spacing_m", "axle_counter_spacing_m", "buffer_stops"}
+    {
+        "dwell_s",
+        "balise_spacing_m",
+        "axle_counter_spacing_m",
+        "buffer_stops",
+        "overspeed_tolerance_kmh",
+    }
 )
 """The keys of `[line]` that also apply with `file`."""

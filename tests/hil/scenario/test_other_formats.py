@@ -79,7 +79,7 @@ def test_ttobench_units_and_curvatures(write, text):
     [
         ('"m/s"', '"knots"', "speed limits.units.velocity: 'knots' is unknown; use one of 'km/h'"),
         ("[0.7, 10]", "[0.7, NaN]", "speed limits.values[1][1]: should be a finite number"),
-        ("[0.7, 10]", "[0.7, 1]", "speed limits.values[1]: speed_kmh: should be at least 10"),
+        ("[0.7, 10]", "[0.7, 1]", "speed limits.values[1]: speed_kmh: should be at least 5"),
         ("[0.7, 10]", "[0.7]", "speed limits.values[1][1]: missing"),
         ("[0.7, 10]", "[0, 10]", "speed limits.values[1]: 0 m should be beyond the 0 m of"),
         ("[0, 20]", "[0.1, 20]", "no speed limit from 0 to 100 m"),

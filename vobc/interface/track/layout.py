@@ -103,6 +103,8 @@ class Layout:
     balises: Sequence[Balise] = ()
     sections: Sequence[Span] = ()
     signals: Sequence[Signal] = ()
+    overspeed_tolerance_mps: float = 0.0
+    """How far above a limit, or its own top speed, a failure may take a train."""
 
     def exits(self, leg: Leg) -> Sequence[Exit]:
         return self._exits.get(leg, ())

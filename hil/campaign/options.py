@@ -1,0 +1,41 @@
+"""Gives some of the railways that a campaign draws an optional function, and work for it."""
+
+from collections.abc import Callable
+from random import Random
+from typing import Any
+
+Table = dict[str, Any]
+
+SHARE = 0.15
+"""Of the runs, for each function."""
+
+
+def add_options(scenario: Table, window_s: float, stream: str) -> None:
+    """Each function has a random stream of its own, so it changes no other draw of the run."""
+    for name, add in OPTIONS.items():
+        random = Random(f"{stream}/{name}")
+        if random.random() < SHARE:
+            add(scenario, random, window_s)
+
+
+def _stretch(scenario: Table, random: Random, longest_m: int) -> Table:
+    track = random.choice(scenario["line"]["tracks"])
+    from_m = random.randrange(track["length_m"] - 10)
+    to_m = min(from_m + random.randint(10, longest_m), track["length_m"])
+    return {"track": track["id"], "from_m": from_m, "to_m": to_m}
+
+
+def _spell(random: Random, window_s: float, longest_s: float = 40.0) -> Table:
+    at_s, for_s = random.uniform(0, window_s), random.uniform(1, longest_s)
+    return {"at_s": round(at_s, 2), "for_s": round(for_s, 1)}
+
+
+def _low_limits(scenario: Table, random: Random, window_s: float) -> None:
+    scenario["line"]["overspeed_tolerance_kmh"] = random.choice((3, 5, 10))
+    limit = {"action": "speed-limit", "speed_kmh": random.choice((5, 10, 15))}
+    scenario["commands"].append(limit | _stretch(scenario, random, 60) | _spell(random, window_s))
+
+
+OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
+    "low-limits": _low_limits,
+}
