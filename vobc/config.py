@@ -9,6 +9,13 @@ from vobc.interface.track.layout import Layout
 
 
 @dataclass(frozen=True)
+class Functions:
+    """The optional functions that are switched on."""
+
+    radio_lamp: bool = False
+
+
+@dataclass(frozen=True)
 class OnboardConfig:
     train: str
     layout: Layout
@@ -18,3 +25,4 @@ class OnboardConfig:
     entry: Place
     """Where the front is when the train enters the line. A restarted computer cannot use it."""
     entry_speed_mps: float = 0.0
+    functions: Functions = Functions()

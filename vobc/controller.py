@@ -16,6 +16,7 @@ from vobc.interface.radio.safety_layer import Radio
 from vobc.interface.timing import RADIO_PERIOD_S, Every
 from vobc.laws import DrivingLaw
 from vobc.navigation.navigator import Navigator
+from vobc.operation.lamps import Lamps
 from vobc.operation.reporting import Reporter
 from vobc.operation.supervisor import Supervisor
 from vobc.positioning.train_link import TrainLink
@@ -39,6 +40,7 @@ class Vobc(Node):
         mode = Mode.STANDBY if entering else Mode.NO_POSITION
         self._supervisor = Supervisor(config, link, self._navigator, self._pilot, out, mode)
         self._reporter = Reporter(config, link, self._navigator, self._supervisor, out)
+        self._lamps = Lamps(config.functions, self._radio, out)
         self._neighbours = Neighbours(config.train, self._radio)
         self._leader = LeaderWatch()
         self._commands = Sender(DRIVE_COMMAND, out)
@@ -125,6 +127,7 @@ class Vobc(Node):
         self._radio.send(now_s, names.ATS, report)
         self._neighbours.talk(now_s, report, waiting=bool(trip and trip.holding.waiting))
         self._reporter.tell_of_faults()
+        self._lamps.show(now_s)
         if (network := self._radio.network_to(names.OC)) != self._network:
             self._network = network
             self.out.tell("network-changed", network=network)

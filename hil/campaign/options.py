@@ -36,6 +36,22 @@ def _low_limits(scenario: Table, random: Random, window_s: float) -> None:
     scenario["commands"].append(limit | _stretch(scenario, random, 60) | _spell(random, window_s))
 
 
+def _any_train(scenario: Table, random: Random) -> Table:
+    train: Table = random.choice(scenario["trains"])
+    return train
+
+
+def _radio_takeover(scenario: Table, random: Random, window_s: float) -> None:
+    scenario["fallback"]["radio_takeover_s"] = random.choice((2, 10, 30))
+    train, spell = _any_train(scenario, random)["id"], _spell(random, window_s, longest_s=150)
+    if random.random() < 0.25:
+        del spell["for_s"]
+    scenario["faults"].append({"kind": "radio-loss", "train": train} | spell)
+    release_s = round(spell["at_s"] + random.uniform(20, 80), 2)
+    scenario["commands"].append({"action": "release", "train": train, "at_s": release_s})
+
+
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
     "low-limits": _low_limits,
+    "radio-takeover": _radio_takeover,
 }

@@ -106,6 +106,8 @@ def _scenario_file(path: Path) -> Iterator[str]:
         f"Fallback: {fallback.scheme}; the driver moves off after {fallback.takeover_s:g} s, "
         f"at {fallback.driver_speed_kmh:g} km/h"
     )
+    if fallback.radio_takeover_s is not None:
+        yield f"  and takes over after standing for {fallback.radio_takeover_s:g} s with no radio"
     for table, train in zip(scenario.trains, plan.trains, strict=True):
         yield f"Train {train.id}: {stock_in_brief(train.stock)}; {law_name(table.law)} law"
         yield (

@@ -58,6 +58,8 @@ _FAULTS = {
     "wheel-slide": Caption("warning", "{train}'s wheels slide whenever it brakes",
         "The VOBC measures distance by its wheels, so it becomes less sure of its position. It allows for that until the next balise puts it right."),
 }
+_BY_VOICE = Caption("warning", "{train}'s radio is cut, so its driver brings it in",
+    "The driver asks for permission by voice. Nothing reports where {train} is, so the track behind stays locked until it stands at a station, or the dispatcher releases it.")
 _STEPS = {
     "failed": "Computer fails", "stopped": "Train is stopped", "driver": "Driver takes over",
     "located": "Position found", "released": "Track released", "followed": "Follower moves",
@@ -82,6 +84,8 @@ def narrate(
     if violation:
         # The other captions say how the railway stays safe, which is no longer true.
         caption = Caption("bad", "A safety rule has been broken", violation)
+    elif failover and failover.ended_s is None and _is_cut_off(failover, snapshot.in_force):
+        caption = _filled(_BY_VOICE, train=failover.train)
     elif explained and not (failover and failover.ended_s is None):
         caption = _filled(_FAULTS[explained[-1].kind], train=explained[-1].subject)
     elif failover:
@@ -114,6 +118,11 @@ def status(train: TrainState, in_force: Sequence[InForce]) -> tuple[Tone, str]:
     if train.mode == "automatic" and standing and near_end:
         return "warning", "waiting for track"
     return _MODES.get(train.mode, ("normal", train.mode))
+
+
+def _is_cut_off(failover: Failover, in_force: Sequence[InForce]) -> bool:
+    cut = any((each.kind, each.subject) == ("radio-loss", failover.train) for each in in_force)
+    return cut and "driver" in failover.reached
 
 
 def _caption(failover: Failover, scheme: str) -> Caption:

@@ -54,7 +54,7 @@ class Device:
         # A cycle each way; and for one that keeps its own time, a stall of the host or the adapter.
         delay_s = 2 * simulation.plan.cycle_s + (0.0 if external.stepped else WATCHDOG_SLACK_S)
         delay_s += speech.delay_s(simulation.plan.cycle_s) if speech else 0.0
-        simulation.monitor.disturbances.add_device(role.name, delay_s)
+        simulation.monitor.disturbances.add_device(role.name, delay_s, role.functions)
         runner.each_cycle.append(self._tick)
         if role.bus:
             runner.buses[role.bus].join(self._listen)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
+from typing import get_args
 
 from hil.devices.bench_file.tables import BenchFile, NodeTable
 from hil.devices.programs.command import Command
@@ -18,6 +19,7 @@ from hil.links.adapters.link import Link
 from hil.links.ports.port import Port
 from hil.scenario.planning.plan import Plan, known
 from vobc.interface import names
+from vobc.interface.functions import Function
 
 
 @dataclass(frozen=True)
@@ -111,8 +113,9 @@ def find_externals(bench_file: BenchFile, path: Path, plan: Plan | None) -> list
         with keys_under(path, "nodes."):
             if plan:
                 known(f'"{name}"', name, plan.node_names, "node")
+            functions = get_args(Function) if table.external == "vobc-node" else table.functions
             try:
-                role = role_of(name, points.index(name) if name in points else 0)
+                role = role_of(name, points.index(name) if name in points else 0, functions)
             except ValueError as error:
                 raise BadKeyError(f'"{name}"', str(error)) from None
         with keys_under(path, f'nodes."{name}".'):

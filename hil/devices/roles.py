@@ -1,10 +1,12 @@
 """What each kind of node sends and hears, and how soon its silence means that it has gone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hil.errors import did_you_mean
 from vobc.interface import names
 from vobc.interface.can.codec import database
+from vobc.interface.functions import Function, frames_unknown_to
 
 HARNESS = "Plant"
 """Messages that begin so stand for wires between a device and the railway."""
@@ -37,16 +39,18 @@ class Role:
     """None for one that may have nothing to say until it is needed."""
     sends: tuple[str, ...]
     hears: tuple[str, ...]
+    functions: tuple[Function, ...] = ()
 
 
-def role_of(node: str, points_number: int = 0) -> Role:
+def role_of(node: str, points_number: int = 0, functions: Sequence[Function] = ()) -> Role:
     """Raises ValueError for a name that no scenario could have."""
     owner, dot, ending = node.rpartition(".")
     if dot + ending not in _KINDS or (dot and not owner):
         choices = [(owner or "T1") * end.startswith(".") + end for end in _KINDS]
         raise ValueError(f"there is no such node; {did_you_mean(node, choices)}")
     kind, radio, silence_s = _KINDS[dot + ending]
-    messages = database().messages
+    unknown = frames_unknown_to(functions)
+    messages = [each for each in database().messages if each.name not in unknown]
     sends = [each.name for each in messages if kind in each.senders]
     hears = [each.name for each in messages if kind in each.receivers]
     if kind == "POINTS":
@@ -55,7 +59,9 @@ def role_of(node: str, points_number: int = 0) -> Role:
         hears = ["SectionStatus"]
     train = owner if kind in _ABOARD else None
     bus = train or (None if node == names.ATS else names.WAYSIDE_BUS)
-    return Role(node, kind, train, bus, radio, silence_s, tuple(sends), tuple(hears))
+    return Role(
+        node, kind, train, bus, radio, silence_s, tuple(sends), tuple(hears), tuple(functions)
+    )
 
 
 def can_id(message: str) -> int:

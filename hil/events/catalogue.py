@@ -54,6 +54,8 @@ EVENTS: dict[str, Kind] = {
     "tachometer-stuck":     Kind("vobc",    "warning", "{train} finds tachometer {tachometer} stuck, and uses the other."),
     "integrity-lost":       Kind("vobc",    "warning", "{train} is no longer whole, so it keeps the track behind it."),
     "network-changed":      Kind("vobc",    "warning", "{train}'s radio changes to the {network} network."),
+    "radio-lost":           Kind("vobc",    "warning", "{train} hears nobody by radio, and tells its driver."),
+    "radio-regained":       Kind("vobc",    "good",    "{train} is in touch by radio again."),
     "driver-took-over":     Kind("bench",   "normal",  "{train}'s driver takes control and calls the control centre."),
     "driver-moved-off":     Kind("bench",   "normal",  "{train}'s driver has permission, and drives on by hand."),
     "driver-handed-back":   Kind("bench",   "good",    "{train}'s driver hands control back to the VOBC."),

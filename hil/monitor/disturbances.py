@@ -1,7 +1,7 @@
 """What the bench itself has done to the railway, for which the judge must not blame a node."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import TypeGuard
 
 from hil.faults.injection import link_fault
@@ -16,6 +16,7 @@ from hil.scenario.tables.faults import (
     RadioFault,
     WireFault,
 )
+from vobc.interface.functions import Function
 from vobc.interface.node import Frame, Packet
 
 _RECOVERY_S = 1.5
@@ -40,6 +41,7 @@ class Disturbances:
         """What the links of a node that runs outside the bench's own loop add to its reactions."""
         self.devices: set[str] = set()
         """The nodes that are not the bench's own."""
+        self._functions: dict[str, Collection[Function]] = {}
         self._ends_s: dict[Hashable, tuple[Fault, float]] = {}
         self._next_end_s = math.inf
         self._link_faults: dict[Hashable, LinkFault] = {}
@@ -57,9 +59,16 @@ class Disturbances:
             self._link_faults.pop(key, None)
         self._refresh(now_s)
 
-    def add_device(self, node: str, link_delay_s: float) -> None:
+    def add_device(
+        self, node: str, link_delay_s: float, functions: Collection[Function] = ()
+    ) -> None:
+        self._functions[node] = functions
         self.devices.add(node)
         self.link_delays_s[node] = link_delay_s
+
+    def has_function(self, node: str, function: Function) -> bool:
+        """The bench's own nodes have them all. A device has those that it declares."""
+        return node not in self._functions or function in self._functions[node]
 
     def prolong_outage(self, now_s: float, node: str) -> None:
         """The fault is over, but the device is still starting."""

@@ -63,11 +63,29 @@ def holds_up(
 
 def may_disable(fault: Fault, plan: Plan, train: str) -> bool:
     """Whether the fault could leave the train to its driver."""
+    if plan.scenario.fallback.radio_takeover_s is not None and _may_silence(fault, train):
+        return True
     if isinstance(fault, NodeFault):
         return fault.target in plan.onboard_nodes(train)
     if isinstance(fault, CanFault):
         return (fault.bus or fault.train) == train
     return fault.kind == "obstacle" or (isinstance(fault, TrainFault) and fault.train == train)
+
+
+def is_total_loss(fault: Fault, plan: Plan, train: str) -> bool:
+    """Whether by itself it keeps every message from the train's VOBC."""
+    if not (isinstance(fault, RadioFault) and fault.kind == "radio-loss"):
+        return False
+    only_network = None if plan.scenario.fallback.second_radio else names.MAIN_NETWORK
+    whose = fault.node == names.vobc(train) if fault.node else fault.train in (None, train)
+    whole = fault.fraction == 1 and not fault.message
+    return whose and whole and fault.network in (None, only_network)
+
+
+def _may_silence(fault: Fault, train: str) -> bool:
+    if isinstance(fault, RadioFault):
+        return _strikes_radio_of(fault, train) and not fault.kind.endswith(_HARMLESS)
+    return is_outage(fault) and fault.target in (names.OC, names.ATS)
 
 
 def _strikes_radio_of(fault: RadioFault, train: str) -> bool:

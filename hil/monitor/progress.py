@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hil.monitor.disturbances import Disturbances, is_outage
 from hil.monitor.hindrances import holds_up, is_slight, may_disable
+from hil.monitor.radio_wait import RadioWait
 from hil.monitor.train_watch import TrainWatch
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
@@ -61,6 +62,9 @@ class ProgressWatch:
             table.id: _Progress(table.depart_s, law_name(table.law) == "scripted")
             for table in plan.scenario.trains
         }
+        self._radio_waits = {
+            name: RadioWait(plan, train, disturbances) for name, train in world.trains.items()
+        }
         self._sampled_s = -math.inf
 
     def is_held_up(self, now_s: float, train: str) -> bool:
@@ -79,6 +83,7 @@ class ProgressWatch:
             if train.run_m - progress.run_m >= _PROGRESS_M:
                 progress.run_m, progress.moved_s, progress.accounted_s = train.run_m, now_s, now_s
                 self._violations.exercised.add("no-progress")
+                self._radio_waits[train.id].on_progress()
                 continue
             self._account(now_s, train, progress, restrictions)
             if now_s - progress.moved_s > _QUEUES_AFTER_S:
@@ -100,7 +105,7 @@ class ProgressWatch:
         again_s = now_s + (calls.call.dwell_s if calls.call else 0.0)
         if calls.call:
             until_s += [calls.stops[-1].t_s + calls.call.dwell_s, calls.call.depart_s]
-        if self._is_hindered(train, restrictions) or (
+        if self._is_hindered(now_s, train, restrictions) or (
             calls.call and train.id in self._disturbances.held
         ):
             progress.hindered_s = now_s
@@ -114,17 +119,16 @@ class ProgressWatch:
             until_s.append(now_s)
         progress.accounted_s = max(until_s)
 
-    def _is_hindered(self, train: Train, restrictions: Sequence[Restriction]) -> bool:
+    def _is_hindered(self, now_s: float, train: Train, restrictions: Sequence[Restriction]) -> bool:
         disturbances, way = self._disturbances, self._way_of(train.id)
+        faults = self._radio_waits[train.id].faults_that_count(now_s)
         if any_overlap([span for span, speed_kmh in restrictions if speed_kmh < _CRAWL_KMH], way):
             return True
         if not disturbances.faults:
             return False
         points = self._world.layout.points_touched(way)
         # A few frames lost in a row are enough to trip the watchdog.
-        faults = [
-            each for each in disturbances.faults if train.emergency_brake or not is_slight(each)
-        ]
+        faults = [each for each in faults if train.emergency_brake or not is_slight(each)]
         if holds_up(self._plan, faults, train.id, bool(train.driver_controls), points):
             return True
         # The wire lets an OC that has restarted wait for every train, if it has kept no record.
@@ -171,6 +175,7 @@ class ProgressWatch:
         if (
             by_hand
             and not was_by_hand
+            and not self._disturbances.deaf(now_s)
             and not any(
                 may_disable(fault, self._plan, train.id) for fault in self._disturbances.past
             )

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from hil.plant.cab import PLATES_M, READS_DISPLAY_S, Cab
 from hil.plant.driving import Driving
 from hil.plant.train import Train
 from hil.plant.world import World
 from vobc.interface import names
-from vobc.interface.can.frames import VOBC_POSITION, PlantDrive
+from vobc.interface.can.frames import PlantDrive
 from vobc.interface.mode import Mode
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.radio.messages import DriverCall, Permission, SignOff
@@ -19,11 +21,15 @@ _CALL_AHEAD_S = 3.0
 """The driver turns the key and calls this long before moving off."""
 _CALL_PERIOD_S = 0.5
 _PERMISSION_LIFE_S = 3.0
-_PLATES_M = 10.0
 _AT_STOP_M = 1.0
 _OVERRUN_M = 5.0
-_READS_DISPLAY_S = 0.8
 _DOORS_CLOSE_EARLY_S = 2.5
+
+
+class DriverRules(NamedTuple):
+    speed_mps: float
+    takeover_s: float
+    radio_takeover_s: float = math.inf
 
 
 @dataclass
@@ -35,32 +41,30 @@ class _Stop:
 
 
 class Driver(Node):
-    listens_to = (VOBC_POSITION.can_id,)
+    listens_to = Cab.listens_to
 
     def __init__(
         self,
         world: World,
         train: Train,
-        speed_mps: float,
-        takeover_s: float,
+        rules: DriverRules,
         radio: RadioConfig,
         boot: int,
     ) -> None:
         super().__init__()
         self._world = world
         self._train = train
-        self._speed_mps = speed_mps
-        self._takeover_s = takeover_s
+        self._rules = rules
+        self._cab = Cab(train)
         self._radio = Radio(names.driver(train.id), radio, boot, self.out)
         self._calling = Every(_CALL_PERIOD_S)
-        self._driving = Driving(world, train, speed_mps)
-        self._stranded_s = math.inf
+        self._driving = Driving(world, train, rules.speed_mps)
+        self._stranded_s = self._cut_off_s = math.inf
         self._permission: Permission | None = None
         self._permitted_s = -math.inf
         self._stop: _Stop | None = None
         self._calls_done = 0
         self._moved_off = False
-        self._display_is_wrong = False
         self._unready_s = -math.inf
         """When the train last moved, or its VOBC was not fit to be given it back."""
         self._signed_off: SignOff | None = None
@@ -73,12 +77,12 @@ class Driver(Node):
                 self._driving.read(body)
             elif isinstance(body, SignOff) and source == names.ATS:
                 self._signed_off = body
+        self._cab.read(now_s, frames)
         if train.left:
             sign_off = SignOff(train=train.id, complete=not train.lost_rear)
             if sign_off != self._signed_off:
                 self._radio.send(now_s, names.ATS, sign_off)
         elif train.driver_controls:
-            self._read_display(frames)
             self._drive(now_s)
             if train.driver_controls and self._calling.due(now_s):
                 self._call(now_s)
@@ -90,39 +94,38 @@ class Driver(Node):
         return self._signed_off is not None and self._signed_off.complete
 
     def _watch(self, now_s: float) -> None:
-        train = self._train
+        train, rules = self._train, self._rules
         failed = train.outputs.watchdog or train.outputs.mode == Mode.NO_POSITION
-        if not failed or train.speed_mps:
-            self._stranded_s = math.inf
-            return
-        self._stranded_s = min(self._stranded_s, now_s)
-        if now_s >= self._stranded_s + self._takeover_s - _CALL_AHEAD_S:
-            train.term = (train.term + 1) % 256
-            self._driving = Driving(self._world, train, self._speed_mps)
-            self._permission, self._stop, self._moved_off = None, None, False
-            self._stand()
-            self.out.tell("driver-took-over")
+        # At its last stop, a train needs no radio to finish.
+        cut_off = self._cab.lamps.radio_lost and train.outputs.mode != Mode.TERMINATING
+        standing = train.speed_mps == 0
+        self._stranded_s = min(self._stranded_s, now_s) if failed and standing else math.inf
+        self._cut_off_s = min(self._cut_off_s, now_s) if cut_off and standing else math.inf
+        if now_s >= self._stranded_s + rules.takeover_s - _CALL_AHEAD_S:
+            self._take_over()
+        elif now_s >= self._cut_off_s + rules.radio_takeover_s:
+            self._stranded_s = -math.inf
+            self._take_over()
 
-    def _read_display(self, frames: Sequence[Frame]) -> None:
-        """A VOBC that starts afresh goes by one balise, which could bear another's number."""
-        if self._train.outputs.mode != Mode.READY:
-            self._display_is_wrong = False
-        elif frames and (shown := VOBC_POSITION.unpack(frames[-1])):
-            train, tracks = self._train, [*self._world.layout.tracks]
-            track = tracks[shown[0].track] if shown[0].track < len(tracks) else ""
-            within_m = _PLATES_M + abs(train.speed_mps) * _READS_DISPLAY_S
-            places = train.route.looking_ahead(within_m).passes(track, shown[0].at_m)
-            self._display_is_wrong = all(abs(at - train.route.front_at) > within_m for at in places)
+    def _take_over(self) -> None:
+        train = self._train
+        train.term = (train.term + 1) % 256
+        self._driving = Driving(self._world, train, self._rules.speed_mps)
+        self._permission, self._stop, self._moved_off = None, None, False
+        self._cut_off_s = math.inf
+        self._stand()
+        self.out.tell("driver-took-over")
 
     def _drive(self, now_s: float) -> None:
         train, permission = self._train, self._permission
         outputs = train.outputs
-        recovered = outputs.mode == Mode.READY and not (outputs.watchdog or self._display_is_wrong)
+        unfit = outputs.watchdog or self._cab.display_is_wrong or self._cab.lamps.radio_lost
+        recovered = outputs.mode == Mode.READY and not unfit
         if train.speed_mps or not recovered:
             self._unready_s = now_s
         if permission and self._stop:
             self._dwell(now_s, permission, self._stop)
-        elif now_s - self._unready_s > _READS_DISPLAY_S:
+        elif now_s - self._unready_s > READS_DISPLAY_S:
             train.term, train.driver_controls = (train.term + 1) % 256, None
             self._stranded_s = math.inf
             self.out.tell("driver-handed-back")
@@ -138,7 +141,7 @@ class Driver(Node):
     def _may_move(self, now_s: float, permission: Permission) -> bool:
         return (
             now_s - self._permitted_s < _PERMISSION_LIFE_S
-            and now_s >= self._stranded_s + self._takeover_s - 0.5
+            and now_s >= self._stranded_s + self._rules.takeover_s - 0.5
             and permission.call_number >= self._calls_done
         )
 
@@ -195,14 +198,12 @@ class Driver(Node):
         train = self._train
         if train.driver_controls and train.driver_controls.cab != train.cab:
             return
-        front_at = round(train.route.front_at / _PLATES_M) * _PLATES_M
-        path = train.route.looking_ahead(2 * _PLATES_M)
+        front_at = round(train.route.front_at / PLATES_M) * PLATES_M
+        path = train.route.looking_ahead(2 * PLATES_M)
         call = DriverCall(
             train=train.id,
             term=train.term,
-            body=tuple(
-                path.spans(front_at - train.stock.length_m - _PLATES_M, front_at + _PLATES_M)
-            ),
+            body=tuple(path.spans(front_at - train.stock.length_m - PLATES_M, front_at + PLATES_M)),
             standing=train.speed_mps == 0,
             at_station=self._stop is not None,
             complete=not train.lost_rear,

@@ -10,6 +10,7 @@ from hil.plant.io_unit import IoUnit
 from hil.plant.sensor import PerceptionSensor
 from hil.plant.world import World
 from hil.scenario.planning.plan import Plan, TrainPlan
+from hil.simulation.functions import driver_rules, onboard_functions
 from hil.simulation.host import NodeSpec
 from vobc.config import OnboardConfig
 from vobc.controller import Vobc
@@ -75,6 +76,7 @@ def _onboard(plan: Plan, world: World, keys: RunKeys, train: TrainPlan) -> Itera
             plan.cycle_s,
             train.entry,
             train.entry_speed_mps,
+            onboard_functions(plan),
         )
 
     yield aboard(names.io_unit(train.id), partial(IoUnit, body, plan.cycle_s))
@@ -90,8 +92,7 @@ def _onboard(plan: Plan, world: World, keys: RunKeys, train: TrainPlan) -> Itera
         yield aboard(
             names.backup_unit(train.id), partial(PerceptionUnit, second), tenth, replayable=True
         )
-    speed_mps, voice = fallback.driver_speed_kmh / 3.6, keys.radio(VOICE_NETWORK)
-    driver = partial(Driver, world, body, speed_mps, fallback.takeover_s, voice)
+    driver = partial(Driver, world, body, driver_rules(plan), keys.radio(VOICE_NETWORK))
     yield aboard(names.driver(train.id), driver, tenth)
 
 

@@ -17,6 +17,7 @@ from hil.files.table import BadKeyError, Name, Table, check_format, read_toml, v
 from hil.links.adapters.link import Link
 from hil.links.can.hub import LOOPBACK
 from hil.links.ports.port import Port
+from vobc.interface.functions import Function
 
 BENCH_FORMAT = 1
 
@@ -68,6 +69,7 @@ class NodeTable(Table):
     supplies: list[str] | None = Field(
         None, min_length=1, description="For part of an I/O unit: the messages that it sends."
     )
+    functions: list[Function] = Field([], description="The optional functions that it has.")
     dbc: FileName | None = Field(None, description="The device's own DBC, relative to this file.")
     j1939: J1939Table | None = Field(None, description="Its addresses, if the DBC is J1939's.")
     canopen: Annotated[

@@ -21,6 +21,9 @@ class Fallback(Table):
     scheme: Scheme = "backup-positioning"
     driver_speed_kmh: float = Field(25.0, ge=5, le=160)
     takeover_s: Seconds = Field(20.0, description="From standstill until the driver moves off.")
+    radio_takeover_s: Seconds | None = Field(
+        None, description="The driver takes over after standing this long with no radio."
+    )
     second_radio: bool = Field(True, description="Each radio can change to the other network.")
     hot_standby: bool = Field(False, description="The backup unit keeps a position all the time.")
     perception_range_m: float = Field(300.0, ge=30, le=1500)

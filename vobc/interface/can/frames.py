@@ -77,6 +77,10 @@ class VobcSpeed(NamedTuple):
     authority_m: int
 
 
+class CabLamps(NamedTuple):
+    radio_lost: int
+
+
 class PointCommand(NamedTuple):
     points: int
     reverse: int
@@ -125,6 +129,7 @@ SENSED_HAZARD = Codec(SensedHazard)
 SENSED_PLACE = Codec(SensedPlace)
 VOBC_SPEED = Codec(VobcSpeed)
 VOBC_POSITION = Codec(MapPlace, "VobcPosition")
+CAB_LAMPS = Codec(CabLamps)
 POINT_COMMAND = Codec(PointCommand)
 POINT_STATUS = [Codec(PointStatus, f"PointStatus{index}") for index in range(MAX_POINTS)]
 SIGNAL_COMMAND = Codec(SignalCommand)

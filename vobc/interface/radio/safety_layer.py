@@ -53,6 +53,10 @@ class Radio:
     def network_to(self, peer: str) -> str:
         return self._peers[peer].network if peer in self._peers else self._config.networks[0]
 
+    def heard_s(self, peer: str) -> float:
+        """When a fresh message last came from the peer, or the first was sent to it."""
+        return self._peers[peer].fresh_s if peer in self._peers else -math.inf
+
     def send(self, now_s: float, destination: str, body: Body) -> None:
         peer = self._peer(destination, now_s)
         peer.sequence_out += 1
