@@ -21,7 +21,8 @@ DEEPEST_SLIDE = 0.5
 WORST_SLIP = 0.3
 WORST_DRIFT = 0.01
 LONGEST_DELAY_S = 3.0
-ACTIONS = get_args(CommandTable.model_fields["action"].annotation)
+ACTIONS = ("hold", "resume", "skip", "destination", "speed-limit", "release")
+"""The others come with their optional functions."""
 
 _OUTSIDE_THE_ENVELOPE = ("obstacle", "driver-error")
 _FOR_GOOD = 0.12
@@ -223,7 +224,8 @@ class Draw:
 
 def drawn_kinds() -> list[str]:
     """Every kind of fault and command that some railway may be given."""
-    return [*(kind for kind in KINDS if kind not in _OUTSIDE_THE_ENVELOPE), *ACTIONS]
+    actions = get_args(CommandTable.model_fields["action"].annotation)
+    return [*(kind for kind in KINDS if kind not in _OUTSIDE_THE_ENVELOPE), *actions]
 
 
 def _clash(fault: FaultTable, other: FaultTable) -> bool:

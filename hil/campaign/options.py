@@ -4,6 +4,8 @@ from collections.abc import Callable
 from random import Random
 from typing import Any
 
+from vobc.interface import names
+
 Table = dict[str, Any]
 
 SHARE = 0.15
@@ -51,7 +53,27 @@ def _radio_takeover(scenario: Table, random: Random, window_s: float) -> None:
     scenario["commands"].append({"action": "release", "train": train, "at_s": release_s})
 
 
+def _any_station(scenario: Table, random: Random) -> str:
+    tracks = scenario["line"]["tracks"]
+    return str(random.choice([each["name"] for track in tracks for each in track["stations"]]))
+
+
+def _emergency_stops(scenario: Table, random: Random, window_s: float) -> None:
+    stop = {"action": "emergency-stop", "train": _any_train(scenario, random)["id"]}
+    block = {"action": "block"} | _stretch(scenario, random, 100)
+    scenario["commands"] += [each | _spell(random, window_s) for each in (stop, block)]
+    if random.random() < 0.6:
+        longest_m = max(train["stock"]["length_m"] for train in scenario["trains"])
+        scenario["line"] |= {"plungers": True, "platform_length_m": longest_m}
+        press = {"kind": "plunger", "station": _any_station(scenario, random)}
+        faults = [press] + [{"kind": "node-crash", "node": names.PLUNGERS}] * (
+            random.random() < 0.3
+        )
+        scenario["faults"] += [each | _spell(random, window_s) for each in faults]
+
+
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
     "low-limits": _low_limits,
     "radio-takeover": _radio_takeover,
+    "emergency-stops": _emergency_stops,
 }

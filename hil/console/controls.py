@@ -12,7 +12,7 @@ from hil.files.table import validate
 from hil.scenario.planning.checks import check_command, check_fault
 from hil.scenario.planning.plan import track_named
 from hil.scenario.planning.portable import self_contained
-from hil.scenario.tables.commands import CommandTable
+from hil.scenario.tables.commands import LIFTABLE, CommandTable
 from hil.scenario.tables.cues import Cued
 from hil.scenario.tables.faults import KINDS, Fault
 from hil.simulation.simulation import Simulation
@@ -115,13 +115,13 @@ class Controls:
             self.count += 1
 
     def _repairable(self) -> dict[int, Entry]:
-        """The faults and speed limits that have begun or have been pressed."""
+        """The faults and liftable commands that have begun or have been pressed."""
         return {
             number: entry
             for entry in self._simulation.schedule.entries
             if (number := self._numbers.get(id(entry.cued))) is not None
             and (entry.begun or number >= self._scripted)
-            and (not isinstance(entry.cued, CommandTable) or entry.cued.speed_kmh)
+            and (not isinstance(entry.cued, CommandTable) or entry.cued.action in LIFTABLE)
             and entry not in self._repaired
         }
 
@@ -134,7 +134,10 @@ class Controls:
 def _description(cued: Cued) -> tuple[str, str]:
     if isinstance(cued, Fault):
         given = cued.model_dump()
-        keys = ("node", "points", "bus", "train")
+        keys = ("node", "points", "bus", "station", "train")
         return cued.kind, next((given[key] for key in keys if given.get(key)), "")
     assert isinstance(cued, CommandTable)
-    return cued.action, f"{cued.speed_kmh:g} km/h, {cued.from_m:g} to {cued.to_m:g} m"
+    if cued.from_m is None:
+        return cued.action, cued.train or ""
+    speed = f"{cued.speed_kmh:g} km/h, " if cued.speed_kmh else ""
+    return cued.action, f"{speed}{cued.from_m:g} to {cued.to_m:g} m"

@@ -3,6 +3,7 @@
 The server asks, with a SnapshotRequest or an Action, and the run answers each once.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from hil.events.record import Record
@@ -78,7 +79,7 @@ class Link(NamedTuple):
 
 
 class InForce(NamedTuple):
-    """A fault or a temporary speed limit."""
+    """A fault, or a command that can be lifted."""
 
     number: int
     kind: str
@@ -106,6 +107,7 @@ class Snapshot(NamedTuple):
     """By bus: the newest frame of each id, with its time."""
     events: list[Record]
     """Since the last snapshot."""
+    closed: Sequence[Span] = ()
 
 
 class Ending(NamedTuple):

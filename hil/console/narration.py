@@ -55,6 +55,12 @@ _SOURCES = {
 _FAULTS = {
     "radio-loss":  Caption("warning", "{train}'s radio is cut",
         "Permission to move lasts only a few seconds unless it is renewed by radio. Without it the train stops, and its track stays reserved."),
+    "emergency-stop": Caption("warning", "The dispatcher has stopped {train}",
+        "The order goes out with each renewal of its permission to move. So a train either hears it and brakes at once, or hears nothing and stops anyway."),
+    "plunger":     Caption("warning", "The emergency plunger at {train} has been pressed",
+        "The track along the platform is closed (red). A train on it brakes at once, and no other may enter it."),
+    "block":       Caption("warning", "The track from {train} is blocked for work",
+        "A train on it (red) brakes at once, and no other is given permission to enter it."),
     "wheel-slide": Caption("warning", "{train}'s wheels slide whenever it brakes",
         "The VOBC measures distance by its wheels, so it becomes less sure of its position. It allows for that until the next balise puts it right."),
 }

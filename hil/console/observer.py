@@ -63,6 +63,7 @@ class Observer:
             {train: self._links(train) for train in chosen},
             {bus: list(self._frames[bus].values()) for bus in (*chosen, names.WAYSIDE_BUS)},
             events,
+            simulation.monitor.closures.closed,
         )
 
     def _train(self, watch: TrainWatch) -> TrainState:

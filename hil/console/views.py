@@ -37,6 +37,7 @@ class Views:
             "scheme": setup.scheme,
             "duration_s": setup.duration_s,
             "speeds": SPEEDS,
+            "plungers": any(each.plunger for each in setup.railway.layout.fittings),
             "trains": [
                 {"id": name, "top_kmh": stock.max_speed_mps * 3.6}
                 for name, stock in setup.stocks.items()
@@ -74,6 +75,7 @@ class Views:
             "points": now.points,
             "proceed": now.proceed,
             "obstacles": now.obstacles,
+            "closed": now.closed,
             "restrictions": now.restrictions,
             "in_force": [each._asdict() for each in now.in_force],
             "curves": train and self._curves.ahead_of(train, now.restrictions),

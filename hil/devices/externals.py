@@ -150,6 +150,8 @@ def _external(table: NodeTable, role: Role, folder: Path) -> External:
     if not (is_device or role.radio):
         problem = "`vobc node` cannot run what is wired to the railway; for firmware, say true"
         raise BadKeyError("external", problem)
+    if role.name == names.PLUNGERS:
+        raise BadKeyError("external", "it has no harness, so it can only be emulated; remove it")
     if speech := speech_of(table, role, folder):
         return External(role, is_device, table.wait_s, speech.sends, speech, table.link)
     if table.supplies and role.kind != "IO":

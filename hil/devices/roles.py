@@ -20,6 +20,7 @@ _KINDS: dict[str, tuple[str | None, bool, float | None]] = {
     names.point_controller(""): ("POINTS", False, 2.0),
     names.AXLE_COUNTERS: ("AXLE_COUNTERS", False, 3.0),
     names.SIGNALS: ("SIGNALS", False, 3.0),
+    names.PLUNGERS: ("PLUNGERS", False, None),
     names.OC: ("OC", True, 5.0),
     names.ATS: (None, True, 5.0),
     names.MANAGER: (None, True, None),

@@ -77,6 +77,7 @@ def _railway(plan: Plan) -> dict[str, Any]:
         "sections": layout.sections,
         "signals": [signal._asdict() for signal in layout.signals],
         "trains": trains,
+        "fittings": [each._asdict() for each in layout.fittings],
         "overspeed_tolerance_mps": layout.overspeed_tolerance_mps,
     }
 

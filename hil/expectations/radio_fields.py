@@ -56,6 +56,8 @@ def radio_fields(trains: Sequence[str]) -> dict[str, RadioField]:
         "grant": {
             "held": length,
             "ahead": train,
+            "stop": flag,
+            "closed": RadioField(lambda spans: length_of(spans or ()), limits=(0, _INFINITE)),
             **dict.fromkeys(("locked", "restrictions"), count),
             **dict.fromkeys(("term", "claim_ms"), whole),
         },

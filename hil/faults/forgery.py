@@ -47,6 +47,7 @@ _PERMISSIVE: dict[Codec[Any], Callable[[Any], Any]] = {
     frames.POINT_COMMAND: lambda order: order._replace(reverse=1 - order.reverse),
     frames.SIGNAL_COMMAND: _setting(proceed=2**frames.BANK_SIZE - 1),
     frames.SECTION_STATUS: _setting(occupied=0),
+    frames.PLUNGER_STATUS: _setting(pressed=0),
     **dict.fromkeys(frames.POINT_STATUS, lambda status: status._replace(detected=status[0] or 2)),
 }
 _CODECS = {codec.can_id: codec for codec in _PERMISSIVE}
@@ -101,7 +102,7 @@ def _permissive_body(body: Body) -> Body:
     changes: dict[str, Any] = {}
     match body:
         case Grant():
-            changes = {"held": _longer(body.held), "restrictions": ()}
+            changes = {"held": _longer(body.held), "restrictions": (), "stop": None, "closed": None}
         case Permission():
             changes = {"authority": _longer(body.authority), "restrictions": (), "hold": False}
         case Claim() if body.hold:

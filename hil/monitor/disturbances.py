@@ -37,6 +37,8 @@ class Disturbances:
         """Those that `faults` have struck."""
         self.held: set[str | None] = set()
         """The trains that the dispatcher has ordered to stay at their next station."""
+        self.stop_orders: list[CommandTable] = []
+        """The emergency stops and blocks that the dispatcher has given, and not lifted."""
         self.link_delays_s: dict[str, float] = {}
         """What the links of a node that runs outside the bench's own loop add to its reactions."""
         self.devices: set[str] = set()
@@ -81,6 +83,9 @@ class Disturbances:
             self.held.add(command.train)
         elif command.action in ("hold", "resume"):
             self.held.discard(command.train)
+        elif command.action in ("emergency-stop", "block"):
+            others = [each for each in self.stop_orders if each is not command]
+            self.stop_orders = [*others, command] if on else others
 
     def on_broker(self, now_s: float, lost: bool) -> None:
         self._deaf_until_s = math.inf if lost else now_s + _RECONNECTION_S

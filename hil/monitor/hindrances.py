@@ -63,7 +63,7 @@ def holds_up(
 
 def may_disable(fault: Fault, plan: Plan, train: str) -> bool:
     """Whether the fault could leave the train to its driver."""
-    if plan.scenario.fallback.radio_takeover_s is not None and _may_silence(fault, train):
+    if plan.scenario.fallback.radio_takeover_s is not None and may_silence(fault, train):
         return True
     if isinstance(fault, NodeFault):
         return fault.target in plan.onboard_nodes(train)
@@ -82,7 +82,7 @@ def is_total_loss(fault: Fault, plan: Plan, train: str) -> bool:
     return whose and whole and fault.network in (None, only_network)
 
 
-def _may_silence(fault: Fault, train: str) -> bool:
+def may_silence(fault: Fault, train: str) -> bool:
     if isinstance(fault, RadioFault):
         return _strikes_radio_of(fault, train) and not fault.kind.endswith(_HARMLESS)
     return is_outage(fault) and fault.target in (names.OC, names.ATS)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from hil.monitor.closures import ClosureWatch
 from hil.monitor.contact import ContactWatch
 from hil.monitor.disturbances import Disturbances
 from hil.monitor.field import FieldWatch
@@ -53,7 +54,10 @@ class Monitor:
             )
             for train in plan.trains
         }
-        self.progress = ProgressWatch(plan, world, self.watches, disturbances, violations)
+        self.closures = ClosureWatch(plan, world, disturbances, violations)
+        self.progress = ProgressWatch(
+            plan, world, self.watches, self.closures, disturbances, violations
+        )
         self._world = world
         self._key = key
         self._fail_device = fail_device
@@ -84,6 +88,7 @@ class Monitor:
                 self._holders.pop(train.id, None)
         self._contact.sample(now_s, self.watches)
         self._field.sample(now_s)
+        self.closures.sample(now_s, self.watches)
         self.progress.sample(now_s, self.restrictions)
 
     def on_frames(self, now_s: float, bus: str, frames: Sequence[Frame]) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from hil.monitor.closures import ClosureWatch
 from hil.monitor.disturbances import Disturbances, is_outage
 from hil.monitor.hindrances import holds_up, is_slight, may_disable
 from hil.monitor.radio_wait import RadioWait
@@ -48,6 +49,7 @@ class ProgressWatch:
         plan: Plan,
         world: World,
         watches: Mapping[str, TrainWatch],
+        closures: ClosureWatch,
         disturbances: Disturbances,
         violations: Violations,
     ) -> None:
@@ -56,6 +58,7 @@ class ProgressWatch:
         self._plan = plan
         self._world = world
         self._watches = watches
+        self._closures = closures
         self._disturbances = disturbances
         self._violations = violations
         self._trains = {
@@ -123,6 +126,8 @@ class ProgressWatch:
         disturbances, way = self._disturbances, self._way_of(train.id)
         faults = self._radio_waits[train.id].faults_that_count(now_s)
         if any_overlap([span for span, speed_kmh in restrictions if speed_kmh < _CRAWL_KMH], way):
+            return True
+        if self._closures.holds_up(train.id, way):
             return True
         if not disturbances.faults:
             return False

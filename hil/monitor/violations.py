@@ -33,6 +33,8 @@ Rule = Literal[
     "false-proceed",
     "signal-passed-at-danger",
     "hold-ignored",
+    "stop-ignored",
+    "closed-track",
     "device-failed",
     "no-progress",
 ]

@@ -64,7 +64,7 @@ class Driver(Node):
         self._permitted_s = -math.inf
         self._stop: _Stop | None = None
         self._calls_done = 0
-        self._moved_off = False
+        self._moved_off = self._stop_ordered = False
         self._unready_s = -math.inf
         """When the train last moved, or its VOBC was not fit to be given it back."""
         self._signed_off: SignOff | None = None
@@ -143,11 +143,17 @@ class Driver(Node):
             now_s - self._permitted_s < _PERMISSION_LIFE_S
             and now_s >= self._stranded_s + self._rules.takeover_s - 0.5
             and permission.call_number >= self._calls_done
+            and not permission.stop
         )
 
     def _work_handle(self, accel_mps2: float | None) -> None:
         train = self._train
-        if accel_mps2 is None or train.speed_mps < -0.3 or not self._train_obeys():
+        if (
+            accel_mps2 is None
+            or train.speed_mps < -0.3
+            or self._stop_ordered
+            or not self._train_obeys()
+        ):
             self._stand()
             return
         stock = train.stock
@@ -170,7 +176,10 @@ class Driver(Node):
     def _stand(self, mode: Mode = Mode.MANUAL, doors: bool = False, turn: bool = False) -> None:
         train = self._train
         brake_mps2 = train.stock.service_brake_mps2
-        emergency = not self._train_obeys()
+        # The handle stays at emergency until the train stands, even if the order is lifted.
+        applied = train.speed_mps != 0 and self._stop_ordered
+        self._stop_ordered = applied or bool(self._permission and self._permission.stop)
+        emergency = self._stop_ordered or not self._train_obeys()
         train.driver_controls = PlantDrive(
             0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0
         )

@@ -28,6 +28,8 @@ class World:
         self.obstacles: dict[Hashable, Span] = {}
         self.failed_sections: list[int] = []
         """Axle counters that show occupied whatever is there."""
+        self.pressed_plungers: list[int] = []
+        """By the number of the platform."""
         self._seed = seed
         self._step_s = step_s
         random = self.random("balises")

@@ -24,6 +24,7 @@ from wayside.ats.ats import Ats, AtsRecords
 from wayside.ats.dispatcher import Dispatcher
 from wayside.ats.service import Service
 from wayside.field.devices import AxleCounters, PointController, SignalUnit
+from wayside.field.platforms import Plungers
 from wayside.manager.manager import TrainManager
 from wayside.oc.object_controller import ObjectController, OcRecords
 from wayside.oc.register import Register
@@ -104,6 +105,9 @@ def _field(plan: Plan, world: World) -> Iterator[NodeSpec]:
         yield lineside(names.point_controller(points.id), controller, _cycles(plan, 0.1))
     counters = partial(AxleCounters, len(layout.sections), world.occupied_sections)
     yield lineside(names.AXLE_COUNTERS, counters, quarter)
+    if names.PLUNGERS in plan.node_names:
+        plungers = partial(Plungers, len(layout.platforms), world.pressed_plungers.copy)
+        yield lineside(names.PLUNGERS, plungers, _cycles(plan, 0.1))
     if plan.signals_lit:
         yield lineside(
             names.SIGNALS, partial(SignalUnit, len(layout.signals), world.light), quarter

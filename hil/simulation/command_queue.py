@@ -2,10 +2,11 @@
 
 from collections import deque
 
-from hil.scenario.planning.plan import Plan, track_named
-from hil.scenario.tables.commands import CommandTable
+from hil.scenario.planning.plan import Plan, commanded_span
+from hil.scenario.tables.commands import LIFTABLE, CommandTable
 from vobc.interface.radio.messages import Command, Restriction
-from vobc.interface.track.geometry import Span
+
+_TAKEN_BACK = {"hold": "resume"} | {action: f"lift-{action}" for action in LIFTABLE}
 
 
 class CommandQueue:
@@ -22,10 +23,12 @@ class CommandQueue:
         command = Command(
             number=self._given, action=table.action, train=table.train, station=table.station
         )
-        if table.from_m is not None and table.to_m is not None and table.speed_kmh:
-            span = Span(track_named(self._plan.railway, table.track), table.from_m, table.to_m)
+        span = commanded_span(self._plan.railway, table)
+        if span and table.speed_kmh:
             command.restriction = Restriction(span, table.speed_kmh)
             (self.restrictions.append if on else self.restrictions.remove)(command.restriction)
+        elif span:
+            command.block = span
         if not on:
-            command.action = "lift-speed-limit" if command.restriction else "resume"
+            command = command.model_copy(update={"action": _TAKEN_BACK[table.action]})
         self.pending.append(command)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Literal
 
-Function = Literal["radio-takeover",]
+Function = Literal["radio-takeover", "emergency-stop", "plungers"]
 
 _FRAMES: dict[Function, tuple[str, ...]] = {
     "radio-takeover": ("CabLamps",),
+    "plungers": ("PlungerStatus",),
 }
 
 

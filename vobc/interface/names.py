@@ -6,6 +6,7 @@ MANAGER = "manager"
 DISPATCHER = "dispatcher"
 AXLE_COUNTERS = "axle-counters"
 SIGNALS = "signals"
+PLUNGERS = "plungers"
 
 WAYSIDE_BUS = "wayside"
 

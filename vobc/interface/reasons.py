@@ -11,6 +11,8 @@ class EmergencyReason(StrEnum):
     IO_SILENT = "the I/O unit is silent"
     IO_TRIPPED = "the I/O unit has applied the emergency brake"
     DOORS_OPEN = "the doors are open"
+    STOP_ORDERED = "the dispatcher has ordered an emergency stop"
+    TRACK_CLOSED = "the track under the train is closed"
 
 
 class PositionLoss(StrEnum):

@@ -6,6 +6,7 @@ from vobc.interface.authority.adoption import adopt
 from vobc.interface.authority.holding import Holding
 from vobc.interface.authority.itinerary import Itinerary
 from vobc.interface.radio.messages import Grant, Orders
+from vobc.interface.reasons import EmergencyReason
 from vobc.interface.stock import Stock
 from vobc.interface.track.geometry import TOUCH_M, Place, Span
 from vobc.interface.track.layout import Layout
@@ -113,6 +114,16 @@ class Trip:
     def has_all_its_authority(self) -> bool:
         """It reaches as far past the terminus as it ever will. A buffer stop leaves little."""
         return self.itinerary.call is not None and self.authority_to > self.holding.end_at - TOUCH_M
+
+    @property
+    def reason_to_stand(self) -> EmergencyReason | None:
+        """What the wayside has said, by the last grant."""
+        position = self.position
+        if self.holding.stop_ordered:
+            return EmergencyReason.STOP_ORDERED
+        if self.holding.is_closed(position.least_at - self._stock.length_m, position.most_at):
+            return EmergencyReason.TRACK_CLOSED
+        return None
 
     def too_vague(self) -> bool:
         """Whether the interval of a standing train is too wide for what it has to do next."""

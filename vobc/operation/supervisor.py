@@ -86,7 +86,7 @@ class Supervisor:
 
     @property
     def emergency_brake(self) -> bool:
-        return self.mode in EMERGENCY_BRAKE_MODES
+        return self.mode in EMERGENCY_BRAKE_MODES or self._stop_ordered
 
     @property
     def doors_open(self) -> bool:
@@ -125,8 +125,9 @@ class Supervisor:
         if stop and not stop.is_over(self._now_s, self._held):
             return False
         if self.mode is Mode.TERMINATING:
-            return self._rested
-        return self.authority_valid() and not (stop and stop.call.turn_back)
+            return self._rested and not self._stop_ordered
+        must_stand = self._trip is not None and self._trip.reason_to_stand
+        return self.authority_valid() and not (must_stand or (stop and stop.call.turn_back))
 
     def authority_valid(self) -> bool:
         return self._trip is not None and self._trip.holding.is_confirmed(self._now_s)
@@ -153,6 +154,10 @@ class Supervisor:
     @property
     def _held(self) -> bool:
         return bool(self._trip and self._trip.itinerary.orders.hold)
+
+    @property
+    def _stop_ordered(self) -> bool:
+        return bool(self._trip and self._trip.holding.stop_ordered)
 
     def _needs_driver(self, trip: Trip) -> PositionLoss | None:
         """Of a train at rest."""
@@ -192,7 +197,8 @@ class Supervisor:
             return EmergencyReason.IO_TRIPPED
         if not status.doors_closed and abs(self._link.odometer.speed_mps) > _CREEP_MPS:
             return EmergencyReason.DOORS_OPEN
-        return None
+        # A train at a platform stands already, and goes on with its dwell.
+        return self._trip.reason_to_stand if self._trip and self.mode not in _AT_STOP else None
 
     def _enter(self, mode: Mode) -> None:
         left, self.mode, trip = self.mode, mode, self._trip

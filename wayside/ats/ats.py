@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from vobc.interface import names
 from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.radio.messages import Command, Report, Restriction, Roster, SignOff
 from vobc.interface.radio.safety_layer import Radio, RadioConfig
 from vobc.interface.timing import Every
+from vobc.interface.track.geometry import Span
 from vobc.interface.track.layout import Layout
 from wayside.ats.service import RefusedError, Service
 from wayside.ats.timetable import Destination
+
+Order = TypeVar("Order")
 
 _ROSTER_PERIOD_S = 0.5
 
@@ -22,6 +26,8 @@ class AtsRecords:
     services: dict[str, Service]
     restrictions: list[Restriction] = field(default_factory=list)
     commands_done: int = 0
+    stops: list[str] = field(default_factory=list)
+    blocks: list[Span] = field(default_factory=list)
 
 
 class Ats(Node):
@@ -56,7 +62,12 @@ class Ats(Node):
                 for service in services.values()
                 if service.admitted and (service.parted or not service.left)
             )
-            roster = Roster(trains=trains, restrictions=tuple(self._records.restrictions))
+            roster = Roster(
+                trains=trains,
+                restrictions=tuple(self._records.restrictions),
+                stops=tuple(self._records.stops) or None,
+                blocks=tuple(self._records.blocks) or None,
+            )
             self._radio.send(now_s, names.OC, roster)
 
     def _admit(self, now_s: float) -> None:
@@ -106,13 +117,16 @@ class Ats(Node):
             self._radio.send(now_s, names.DISPATCHER, command)
 
     def _carry_out(self, command: Command) -> None:
-        restrictions = self._records.restrictions
+        records = self._records
         self._rostering.hurry()
         if command.restriction:
-            if command.action == "speed-limit":
-                restrictions.append(command.restriction)
-            elif command.restriction in restrictions:
-                restrictions.remove(command.restriction)
+            _keep(records.restrictions, command.restriction, command.action == "speed-limit")
+            return
+        if command.block:
+            _keep(records.blocks, command.block, command.action == "block")
+            return
+        if command.action.endswith("emergency-stop") and command.train in records.services:
+            _keep(records.stops, command.train, command.action == "emergency-stop")
             return
         service = self._records.services.get(command.train or "")
         if service is None or (service.left and command.action != "release"):
@@ -127,5 +141,13 @@ class Ats(Node):
             case "release":
                 service.release()
             case _:
-                raise RefusedError("it names no speed limit")
+                raise RefusedError("it names no track")
         service.revision += 1
+
+
+def _keep(in_force: list[Order], order: Order, imposed: bool) -> None:
+    """An order that is given twice must be lifted twice."""
+    if imposed:
+        in_force.append(order)
+    elif order in in_force:
+        in_force.remove(order)

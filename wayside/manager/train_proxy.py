@@ -144,8 +144,13 @@ class TrainProxy:
                 last_call=itinerary.on_last_call,
                 hold=itinerary.orders.hold,
                 restrictions=holding.restrictions,
+                stop=self._must_stop(holding) or None,
             )
             self._radio.send(now_s, names.driver(self.train), permission)
+
+    def _must_stop(self, holding: Holding) -> bool:
+        rear_at = self._front_at - self._stock.length_m
+        return holding.stop_ordered or holding.is_closed(rear_at, self._front_at)
 
     def _drivers_front(self) -> Place:
         """A place that the front has surely reached."""

@@ -12,6 +12,7 @@ from vobc.interface.timing import AUTHORITY_LIFE_S, RADIO_PERIOD_S, Every
 from vobc.interface.track.geometry import distance_along
 from vobc.interface.track.layout import Layout, Lie
 from wayside.oc.field_bus import FieldBus
+from wayside.oc.platform_guard import PlatformGuard
 from wayside.oc.register import Holder, Register
 
 
@@ -32,16 +33,21 @@ class ObjectController(Node):
         self._radio = Radio(names.OC, radio, boot, self.out)
         self._records, self._register = records, records.register
         self._field = FieldBus(layout, self.out)
-        self.listens_to = self._field.listens_to
+        self._platforms = PlatformGuard(layout, self.out)
+        self.listens_to = self._field.listens_to | self._platforms.listens_to
         self._commanding = Every(RADIO_PERIOD_S)
         self._restarted = boot > 0
         self._handovers: set[tuple[str, str]] = set()
+        self._stops = (records.roster and records.roster.stops) or ()
         if self._restarted and records.complete:
             self.out.tell("register-rebuilt", trains=len(self._register.holders))
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
         if frames:
             self._field.read(now_s, frames)
+            self._platforms.read(now_s, frames)
+        if self._layout.fittings:
+            self._review_closures(now_s)
         for source, body in self._radio.receive(now_s, packets):
             match body:
                 case Claim() if names.speaks_for(source, body.train) and self._on_map(body):
@@ -50,12 +56,24 @@ class ObjectController(Node):
                     self._records.roster = body
                     for train in self._register.holders.keys() - body.trains:
                         del self._register.holders[train]
+                    self._review_closures(now_s)
                 case _:
                     self.out.rejected["radio-unexpected"] += 1
         if not self._records.complete:
             self._finish_rebuilding(now_s)
         if self._commanding.due(now_s):
             self._work_field(now_s)
+
+    def _review_closures(self, now_s: float) -> None:
+        """Trains hear of a change at once, and not only in answer to their next claims."""
+        roster, register = self._records.roster, self._register
+        stops = (roster and roster.stops) or ()
+        closed = (*((roster and roster.blocks) or ()), *self._platforms.closed(now_s))
+        if (stops, closed) != (self._stops, register.closed):
+            self._stops, register.closed = stops, closed
+            for holder in register.holders.values():
+                if holder.spans and now_s - holder.heard_s < AUTHORITY_LIFE_S:
+                    self._answer(now_s, holder)
 
     def _on_map(self, claim: Claim) -> bool:
         spans = (*claim.hold, *claim.want, *claim.adopt)
@@ -123,6 +141,8 @@ class ObjectController(Node):
             ahead=holder.ahead if ahead else None,
             ahead_node=ahead.node if ahead else None,
             restrictions=self._records.roster.restrictions if self._records.roster else (),
+            stop=claim.train in self._stops or None,
+            closed=self._register.closed or None,
         )
         self._radio.send(now_s, holder.node, grant)
 

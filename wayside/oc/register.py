@@ -9,6 +9,7 @@ from vobc.interface.track.geometry import (
     TOUCH_M,
     Span,
     any_overlap,
+    distance_along,
     first_part,
     joined,
     length_of,
@@ -38,6 +39,8 @@ class Holder:
 class Register:
     def __init__(self, layout: Layout) -> None:
         self.holders: dict[str, Holder] = {}
+        self.closed: tuple[Span, ...] = ()
+        """Track of which no more is granted."""
         self._layout = layout
 
     def note(self, now_s: float, node: str, claim: Claim) -> Holder:
@@ -72,9 +75,31 @@ class Register:
         elif holder.ahead and free_m < wanted_m:
             holder.waits_for = {holder.ahead}
 
+        if self.closed and (open_m := self._open_m(holder)) < length_of(claim.want) - TOUCH_M:
+            granted_m = min(granted_m, hold_m + (0.0 if claim.whole else open_m))
+            # It could not use the track, so no other train need yield to it.
+            holder.waits_for = set() if claim.whole else holder.waits_for
+
         queueing = claim.whole and holder.waits_for
         holder.waiting_since_s = min(holder.waiting_since_s, now_s) if queueing else math.inf
         self._enter(holder, route if granted_m == wanted_m else first_part(route, granted_m))
+
+    def _open_m(self, holder: Holder) -> float:
+        """How much of what a train wants comes before any closed track that it has not yet got."""
+        want = holder.claim.want
+        got_m = (holder.spans and distance_along(want, *holder.spans[-1].end[:2])) or 0.0
+        rest = turned(first_part(turned(want), length_of(want) - got_m))
+        covered_m = got_m
+        for span in rest:
+            starts_m = [
+                min(span.leg.direction * (edge_m - span.from_m) for edge_m in closed[1:])
+                for closed in self.closed
+                if span.overlaps(closed)
+            ]
+            if starts_m:
+                return covered_m + max(0.0, min(starts_m))
+            covered_m += span.length_m
+        return math.inf
 
     def _enter(self, holder: Holder, spans: list[Span]) -> None:
         holder.spans = spans

@@ -4,6 +4,7 @@ import { byId, html, list, say } from "./dom.js";
 
 const MOST_TRAIN_TABS = 4;
 const REFUSAL_SHOWN_MS = 8000;
+const LIFTABLE = ["speed-limit", "emergency-stop", "block"];
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 export class Controls {
@@ -14,6 +15,8 @@ export class Controls {
     this.wireTrains(opening.trains, choose, colourOf);
     this.wireFaults();
     this.wireDispatcher(opening.diagram);
+    byId("plunger").hidden = !opening.plungers;
+    byId("plunger").onclick = () => press("fault", { kind: "plunger", station: byId("station").value });
     byId("speeds").replaceChildren(...opening.speeds.map((speed) => {
       const button = html("button", { "data-speed": speed }, speed ? `${speed}×` : "Pause");
       button.onclick = () => press("speed", speed || (this.paused ? 1 : 0));
@@ -57,6 +60,8 @@ export class Controls {
       to_m.value = Math.floor(tracks[track.selectedIndex].to_m);
     };
     track.onchange();
+    byId("block").onclick = () =>
+      this.press("command", { action: "block", track: track.value, from_m: from_m.valueAsNumber, to_m: to_m.valueAsNumber });
     byId("limit").onsubmit = (event) => {
       event.preventDefault();
       const numbers = [from_m, to_m, speed_kmh].map((input) => [input.name, input.valueAsNumber]);
@@ -65,7 +70,7 @@ export class Controls {
   }
 
   faults() {
-    return this.inForce.filter(({ kind }) => kind !== "speed-limit");
+    return this.inForce.filter(({ kind }) => !LIFTABLE.includes(kind));
   }
 
   show(now, chosen) {
@@ -83,7 +88,7 @@ export class Controls {
     }
     byId("repair").disabled = this.faults().length === 0;
     list(byId("in-force"), this.inForce, ({ number, kind, subject, waiting }) => {
-      const undo = html("button", {}, kind === "speed-limit" ? "Lift" : "Repair");
+      const undo = html("button", {}, LIFTABLE.includes(kind) ? "Lift" : "Repair");
       undo.onclick = () => this.press("repair", [number]);
       return html("li", {}, html("span", {}, html("b", {}, kind), ` ${subject}${waiting ? " (next cycle)" : ""}`), undo);
     });

@@ -104,7 +104,7 @@ export function points(view, diagram, lies) {
   });
 }
 
-export function hazards(view, { restrictions, obstacles }) {
+export function hazards(view, { restrictions, obstacles, closed }) {
   const limits = restrictions.flatMap(([span, kmh]) => {
     const line = view.span(span).map(([x, y]) => [x, y + 0.75 * view.unit]);
     const [x, y] = line[0];
@@ -118,5 +118,10 @@ export function hazards(view, { restrictions, obstacles }) {
     const d = `M${x - size},${y - size}l${2 * size},${2 * size}m0,${-2 * size}l${-2 * size},${2 * size}`;
     return svg("path", { d, class: "stop" }, svg("title", {}, "Obstacle"));
   });
-  return [...limits, ...crosses];
+  const bands = closed.map((span) => {
+    const band = polyline(view.span(span), { class: "closed", "stroke-width": 1.7 * view.unit });
+    band.append(svg("title", {}, "Closed track"));
+    return band;
+  });
+  return [...bands, ...limits, ...crosses];
 }

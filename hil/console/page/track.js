@@ -39,7 +39,7 @@ export class TrackDiagram {
     const frame = [view.range, view.width, view.height];
     redrawIfChanged(ruler, frame, () => lineside.ruler(view));
     reserved.replaceChildren(...each(reservation));
-    redrawIfChanged(fixed, [frame, now.points, now.proceed, now.restrictions, now.obstacles], () => [
+    redrawIfChanged(fixed, [frame, now.points, now.proceed, now.restrictions, now.obstacles, now.closed], () => [
       ...lineside.rails(view, diagram),
       ...lineside.continuations(view, diagram),
       ...lineside.platforms(view, diagram),

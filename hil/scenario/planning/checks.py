@@ -11,6 +11,7 @@ from hil.scenario.tables.faults import (
     NamedNodeFault,
     OnboardOutage,
     PlacedFault,
+    PlatformFault,
     PointsFault,
     WireFault,
 )
@@ -31,6 +32,8 @@ def check_fault(plan: Plan, fault: Fault) -> None:
             known("message", fault.message, [each.name for each in database().messages], "message")
     if isinstance(fault, PointsFault):
         known("points", fault.points, [points.id for points in plan.layout.points], "set of points")
+    if isinstance(fault, PlatformFault):
+        _check_platform(plan, fault)
     if isinstance(fault, PlacedFault):
         track = track_named(plan.railway, fault.track)
         check_chainage(plan.railway, "place_m", track, fault.place_m)
@@ -44,6 +47,15 @@ def check_command(plan: Plan, command: CommandTable) -> None:
     for key, at_m in (("from_m", command.from_m), ("to_m", command.to_m)):
         if at_m is not None:
             check_chainage(plan.railway, key, track_named(plan.railway, command.track), at_m)
+
+
+def _check_platform(plan: Plan, fault: PlatformFault) -> None:
+    stations = list(dict.fromkeys(platform.station for platform in plan.layout.platforms))
+    known("station", fault.station, stations, "station")
+    if not fault.platforms(plan.layout):
+        raise BadKeyError("track", f"{fault.station} has no platform on track {fault.track!r}")
+    if names.PLUNGERS not in plan.node_names:
+        raise BadKeyError("kind", "the platforms have none; set plungers = true under [line]")
 
 
 def _check_cue(plan: Plan, cue: Cued) -> None:

@@ -6,10 +6,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from hil.scenario.planning.journeys import Journey, journeys
-from hil.scenario.planning.plan import Plan, track_named
+from hil.scenario.planning.plan import Plan, commanded_span
 from vobc.driving.entry import cruising_speeds
 from vobc.interface.radio.messages import Restriction
-from vobc.interface.track.geometry import Place, Span
+from vobc.interface.track.geometry import Place
 from vobc.protection.speed_profile import SpeedProfile
 
 _SLOW_MPS = 10 / 3.6
@@ -25,9 +25,9 @@ class _Crawl(NamedTuple):
 def crawl_notices(plan: Plan) -> Iterator[str]:
     """One for each place, under the line's own limits and under those that commands impose."""
     temporary = [
-        Restriction(Span(track_named(plan.railway, c.track), c.from_m, c.to_m), c.speed_kmh)
-        for c in plan.scenario.commands
-        if c.speed_kmh and c.from_m is not None and c.to_m is not None
+        Restriction(span, command.speed_kmh)
+        for command in plan.scenario.commands
+        if command.speed_kmh and (span := commanded_span(plan.railway, command))
     ]
     found: dict[_Crawl, dict[str, None]] = defaultdict(dict)
     for train in plan.trains:

@@ -9,11 +9,12 @@ from typing import Any
 from hil.errors import did_you_mean
 from hil.files.table import BadKeyError
 from hil.scenario.planning.railway import Railway
+from hil.scenario.tables.commands import CommandTable
 from hil.scenario.tables.scenario import Scenario
 from vobc.interface import names
 from vobc.interface.radio.messages import Call
 from vobc.interface.stock import Stock
-from vobc.interface.track.geometry import Place
+from vobc.interface.track.geometry import Place, Span
 from vobc.interface.track.layout import Layout
 from vobc.laws import DrivingLaw
 
@@ -78,6 +79,7 @@ class Plan:
             *(node for train in self.train_ids for node in self.onboard_nodes(train)),
             *(names.OC, names.ATS, names.MANAGER, names.AXLE_COUNTERS),
             *([names.SIGNALS] * self.signals_lit),
+            *([names.PLUNGERS] * any(each.plunger for each in self.layout.fittings)),
             *(names.point_controller(points.id) for points in self.layout.points),
         ]
 
@@ -102,3 +104,9 @@ def check_chainage(railway: Railway, key: str, track: str, at_m: float) -> None:
             f"should be on track {track!r}, from {start_m:.10g} to {end_m:.10g} m, not {at_m:.10g}"
         )
         raise BadKeyError(key, problem)
+
+
+def commanded_span(railway: Railway, command: CommandTable) -> Span | None:
+    if command.from_m is None or command.to_m is None:
+        return None
+    return Span(track_named(railway, command.track), command.from_m, command.to_m)

@@ -1,10 +1,12 @@
 """Turns a line as the user describes it into the track map that the nodes carry."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 from hil.files.table import BadKeyError
+from hil.scenario.planning.fittings import platform_fittings
 from hil.scenario.planning.lineside import equipped
 from hil.scenario.planning.topology import DIRECTIONS, Topology
 from hil.scenario.tables import line as spec
@@ -39,6 +41,7 @@ def build_railway(line: spec.Line, run_off_m: float) -> Railway:
     )
     for index, track in enumerate(tracks):
         _check_platforms(f"tracks[{index}]." if line.tracks else "", track, layout)
+    layout = replace(layout, fittings=platform_fittings(layout, line))
     legs = [Leg(track.id, direction) for track in tracks for direction in (UP, DOWN)]
     return Railway(
         equipped(layout, line.balise_spacing_m, line.axle_counter_spacing_m),

@@ -14,11 +14,16 @@ _NEEDS = {
     "destination": ("train", "station"),
     "speed-limit": ("from_m", "to_m", "speed_kmh"),
     "release": ("train",),
+    "emergency-stop": ("train",),
+    "block": ("from_m", "to_m"),
 }
+LIFTABLE = ("speed-limit", "emergency-stop", "block")
 
 
 class CommandTable(Cued):
-    action: Literal["hold", "resume", "skip", "destination", "speed-limit", "release"]
+    action: Literal[
+        "hold", "resume", "skip", "destination", "speed-limit", "release", "emergency-stop", "block"
+    ]
     station: Name | None = None
     from_m: Chainage | None = None
     to_m: Chainage | None = None
@@ -32,7 +37,7 @@ class CommandTable(Cued):
                 raise BadKeyError(key, f"missing; {self.action} needs it")
             if key not in (*needs, "train") and getattr(self, key) is not None:
                 raise BadKeyError(key, f"means nothing to {self.action}; remove it")
-        if self.for_s and self.action not in ("hold", "speed-limit"):
+        if self.for_s and self.action not in ("hold", *LIFTABLE):
             raise BadKeyError("for_s", f"{self.action} cannot be taken back; remove it")
         if self.from_m is not None and self.to_m is not None and self.to_m <= self.from_m:
             raise BadKeyError("to_m", f"should be beyond from_m ({self.from_m:.10g})")

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from hil.files.table import BadKeyError, Chainage, Lasting, Name, Share
 from hil.scenario.tables.cues import Cued
 from vobc.interface import names
+from vobc.interface.track.layout import Layout
 
 NodeName = Annotated[str, AfterValidator(lambda name: normalize("NFC", name.strip()))]
 """Longer than a `Name` may be, since it has a train's in it."""
@@ -194,6 +195,20 @@ class PlacedFault(Fault):
     place_m: Chainage = Field(description="Where it is, on `track`.")
 
 
+class PlatformFault(Fault):
+    kind: Literal["plunger"]
+    station: Name = Field(description="All of its platforms, or those on `track`.")
+
+    def platforms(self, layout: Layout) -> list[int]:
+        # With at_m, `track` belongs to the cue.
+        track = self.track if self.at_m is None else None
+        return [
+            number
+            for number, each in enumerate(layout.platforms)
+            if each.station == self.station and track in (None, each.stop.track)
+        ]
+
+
 _AnyFault = (
     OnboardOutage
     | OcCrash
@@ -209,6 +224,7 @@ _AnyFault = (
     | MisplacedBalise
     | PointsFault
     | PlacedFault
+    | PlatformFault
 )
 AnyFault = Annotated[_AnyFault, Field(discriminator="kind")]
 

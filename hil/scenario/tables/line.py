@@ -157,6 +157,13 @@ class Line(Profile):
     dwell_s: Seconds = Field(30.0, description="At each station that gives none of its own.")
     balise_spacing_m: float = Field(200.0, ge=10, le=5000)
     axle_counter_spacing_m: float = Field(500.0, ge=50, le=50_000)
+    plungers: bool = Field(False, description="Each platform has an emergency stop plunger.")
+    platform_length_m: float = Field(
+        120.0,
+        ge=10,
+        le=2000,
+        description="Back from each mark: what a platform's equipment guards.",
+    )
     overspeed_tolerance_kmh: float = Field(
         0.0, ge=0, le=15, description="Trains run up to each limit, and never pass it by more."
     )
@@ -190,6 +197,8 @@ SHARED_WITH_FILE = frozenset(
         "axle_counter_spacing_m",
         "buffer_stops",
         "overspeed_tolerance_kmh",
+        "plungers",
+        "platform_length_m",
     }
 )
 """The keys of `[line]` that also apply with `file`."""

@@ -224,7 +224,24 @@ def will_not_start_for(seconds):
     return with_defect(scenario, Pilot.drive, "or too_close", f"or too_close or now_s < {seconds}")
 
 
+def ordered_at_2_s(**order):
+    return plain(trains=ROLLING, commands=[order | {"at_s": 2}], duration_s=6)
+
+
+def hears_of_a_stop_after(seconds):
+    scenario, late = ordered_at_2_s(action="emergency-stop", train="T1"), f"now_s > {2 + seconds}"
+    return with_defect(scenario, Holding.accept, "bool(grant.stop)", late)
+
+
+def hears_of_a_block_after(seconds):
+    scenario = ordered_at_2_s(action="block", from_m=300, to_m=320)
+    late = f"grant.closed if now_s > {2 + seconds} else ()"
+    return with_defect(scenario, Holding.accept, "grant.closed or ()", late)
+
+
 THRESHOLDS = {
+    "stop-ignored": [(hears_of_a_stop_after, 1.8, 3)],
+    "closed-track": [(hears_of_a_block_after, 1.5, 3)],
     "terminus-overrun": [(stops_beyond_the_mark, 99, 101)],
     "doors-off-platform": [
         (stops_beyond_the_mark, 9.7, 10.3),

@@ -38,6 +38,8 @@ class Holding:
         self.parted = False
         """The train has lost its rear, which stands somewhere on the track behind it."""
         self.restrictions: tuple[Restriction, ...] = ()
+        self.stop_ordered = False
+        self._closed: Sequence[Span] = ()
         self._stock = stock
         self.extend_path(path, ends_at)
         self._whole = False
@@ -57,6 +59,9 @@ class Holding:
         limit_at = min(self.held_to, self._terminus_end)
         if self.parted:
             limit_at = min(limit_at, self._back_at_own_rear(front_at))
+        for low, _ in self._closed_ranges():
+            if low > front_at:
+                limit_at = min(limit_at, low)
         for where, points, lie in self._crossings():
             if where > front_at and (points.id, lie) not in self._locked:
                 return min(limit_at, where - points.clearance_m)
@@ -67,6 +72,12 @@ class Holding:
         return any(
             low < self.held_to - TOUCH_M and front_at < high for low, high in self._stretches
         )
+
+    def is_closed(self, rear_at: float, front_at: float) -> bool:
+        """Whether any track between two places is closed, so that a train there must stop."""
+        if not self._closed:
+            return False
+        return any(low < front_at and high > rear_at for low, high in self._closed_ranges())
 
     def release_behind(self, rear_at: float) -> None:
         """Give up what lies more than the safety margin behind the rear."""
@@ -144,6 +155,7 @@ class Holding:
         self.held_to = min(held_to, self.wanted_to)
         self._locked = grant.locked
         self.restrictions = grant.restrictions
+        self.stop_ordered, self._closed = bool(grant.stop), grant.closed or ()
         self._lapses_s = grant.claim_ms / 1000 + AUTHORITY_LIFE_S
         return True
 
@@ -152,6 +164,9 @@ class Holding:
         behind = self.path.spans(self.rear_at, front_at)
         returns = (low for span in behind for low, _ in self.path.ranges(span) if low > front_at)
         return min(returns, default=math.inf)
+
+    def _closed_ranges(self) -> list[tuple[float, float]]:
+        return [each for span in self._closed for each in self.path.ranges(span)]
 
     def _crossings(self) -> list[Crossing]:
         return [

@@ -102,6 +102,11 @@ class SectionStatus(NamedTuple):
     occupied: int
 
 
+class PlungerStatus(NamedTuple):
+    bank: int
+    pressed: int
+
+
 class PlantLines(NamedTuple):
     braking: int
     doors_closed: int
@@ -134,6 +139,7 @@ POINT_COMMAND = Codec(PointCommand)
 POINT_STATUS = [Codec(PointStatus, f"PointStatus{index}") for index in range(MAX_POINTS)]
 SIGNAL_COMMAND = Codec(SignalCommand)
 SECTION_STATUS = Codec(SectionStatus)
+PLUNGER_STATUS = Codec(PlungerStatus)
 PLANT_WHEELS = Codec(Odometry, "PlantWheels")
 PLANT_BALISE = Codec(BaliseRead, "PlantBalise")
 PLANT_LINES = Codec(PlantLines)

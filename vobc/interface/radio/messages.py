@@ -81,6 +81,10 @@ class Grant(Message):
     ahead_node: str | None = None
     """The node that speaks for it."""
     restrictions: tuple[Restriction, ...] = ()
+    stop: bool | None = None
+    """True while the dispatcher orders this train to make an emergency stop."""
+    closed: tuple[Span, ...] | None = None
+    """Track that no authority may enter, and on which no train may move."""
 
 
 class TrackRequest(Message):
@@ -147,6 +151,9 @@ class Roster(Message):
     type: Literal["roster"] = "roster"
     trains: tuple[str, ...]
     restrictions: tuple[Restriction, ...] = ()
+    stops: tuple[str, ...] | None = None
+    """The trains that are ordered to make an emergency stop."""
+    blocks: tuple[Span, ...] | None = None
 
 
 class Fix(Message):
@@ -189,6 +196,8 @@ class Permission(Message):
     last_call: bool
     hold: bool
     restrictions: tuple[Restriction, ...] = ()
+    stop: bool | None = None
+    """True for an emergency stop."""
 
 
 class SignOff(Message):
@@ -206,11 +215,22 @@ class Command(Message):
     number: int
     """Counts from 1. The ATS carries out each number once, in order."""
     action: Literal[
-        "hold", "resume", "skip", "destination", "speed-limit", "lift-speed-limit", "release"
+        "hold",
+        "resume",
+        "skip",
+        "destination",
+        "speed-limit",
+        "lift-speed-limit",
+        "release",
+        "emergency-stop",
+        "lift-emergency-stop",
+        "block",
+        "lift-block",
     ]
     train: str | None = None
     station: str | None = None
     restriction: Restriction | None = None
+    block: Span | None = None
 
 
 Body = Annotated[

@@ -72,6 +72,14 @@ class Platform(NamedTuple):
     dwell_s: float
 
 
+class Fittings(NamedTuple):
+    """What a platform has beyond its mark."""
+
+    zone: Span
+    """The track alongside it."""
+    plunger: bool
+
+
 class Balise(NamedTuple):
     track: str
     at_m: float
@@ -103,6 +111,8 @@ class Layout:
     balises: Sequence[Balise] = ()
     sections: Sequence[Span] = ()
     signals: Sequence[Signal] = ()
+    fittings: Sequence[Fittings] = ()
+    """One for each platform, or none on a line that has no such equipment."""
     overspeed_tolerance_mps: float = 0.0
     """How far above a limit, or its own top speed, a failure may take a train."""
 
