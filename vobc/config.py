@@ -13,6 +13,9 @@ class Functions:
     """The optional functions that are switched on."""
 
     radio_lamp: bool = False
+    supervised: bool = False
+    restricted_mps: float | None = None
+    """The speed that it enforces while the driver has control."""
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from vobc.operation.lamps import Lamps
 from vobc.operation.reporting import Reporter
 from vobc.operation.supervisor import Supervisor
 from vobc.positioning.train_link import TrainLink
+from vobc.protection.restricted import RestrictedDriving
 
 
 class Vobc(Node):
@@ -36,7 +37,13 @@ class Vobc(Node):
             config.layout, config.stock, out, config.entry_speed_mps if entering else 0.0
         )
         self._navigator = Navigator(config, link, out, entering)
-        self._pilot = Pilot(make_law(), config.stock, config.cycle_s, out)
+        self._pilot = Pilot(
+            make_law(), config.stock, config.cycle_s, out, config.functions.supervised
+        )
+        if self._pilot.supervised:
+            self.listens_to |= self._pilot.supervised.listens_to
+        restricted_mps = config.functions.restricted_mps
+        self._restricted = RestrictedDriving(link, restricted_mps, out) if restricted_mps else None
         mode = Mode.STANDBY if entering else Mode.NO_POSITION
         self._supervisor = Supervisor(config, link, self._navigator, self._pilot, out, mode)
         self._reporter = Reporter(config, link, self._navigator, self._supervisor, out)
@@ -51,6 +58,10 @@ class Vobc(Node):
 
     def _cycle(self, now_s: float, frames: Sequence[Frame], packets: Sequence[Packet]) -> None:
         self._link.read(now_s, frames)
+        if supervised := self._pilot.supervised:
+            supervised.read(now_s, frames)
+        if self._restricted:
+            self._restricted.supervise()
         self._navigator.update()
         if packets:
             for source, body in self._radio.receive(now_s, packets):
@@ -75,6 +86,8 @@ class Vobc(Node):
                     self._link.stamp_ms,
                 )
             )
+            if supervised:
+                supervised.show()
             if self._talking.due(now_s):
                 self._quiet_turn = not (self._quiet_turn or self._has_news())
                 if not self._quiet_turn:
@@ -127,7 +140,7 @@ class Vobc(Node):
         self._radio.send(now_s, names.ATS, report)
         self._neighbours.talk(now_s, report, waiting=bool(trip and trip.holding.waiting))
         self._reporter.tell_of_faults()
-        self._lamps.show(now_s)
+        self._lamps.show(now_s, bool(self._restricted and self._restricted.rolled_back))
         if (network := self._radio.network_to(names.OC)) != self._network:
             self._network = network
             self.out.tell("network-changed", network=network)

@@ -24,7 +24,7 @@ LONGEST_DELAY_S = 3.0
 ACTIONS = ("hold", "resume", "skip", "destination", "speed-limit", "release")
 """The others come with their optional functions."""
 
-_OUTSIDE_THE_ENVELOPE = ("obstacle", "driver-error")
+_OUTSIDE_THE_ENVELOPE = ("obstacle", "driver-error", "driver-handle")
 _FOR_GOOD = 0.12
 _CUED = 0.5
 """The share of runs whose faults gather round one delicate moment."""

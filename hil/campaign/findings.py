@@ -16,7 +16,7 @@ from hil.campaign.situations import FOR_GOOD, SITUATIONS
 from hil.campaign.store import failure_file
 from hil.monitor.violations import Rule
 from hil.scenario.tables.faults import KINDS
-from vobc.interface.mode import Mode
+from vobc.interface.mode import SUPERVISED, Mode
 
 MARGINS = {
     "speed_mps": ("Below the speed limit", "m/s"),
@@ -102,7 +102,10 @@ def write_findings(folder: Path, summary: dict[str, Any]) -> None:
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     page = templates.get_template("report.html.jinja").render(
         summary,
-        modes=[mode.label for mode in Mode if mode not in (Mode.STANDBY, Mode.FINISHED)],
+        modes=[
+            *(mode.label for mode in Mode if mode not in (Mode.STANDBY, Mode.FINISHED)),
+            SUPERVISED,
+        ],
         columns=[*SITUATIONS, *(LAYOUTS if summary["layouts"] else ())],
         margin_names=MARGINS,
         most=max([1, *counts]),

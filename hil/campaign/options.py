@@ -72,8 +72,19 @@ def _emergency_stops(scenario: Table, random: Random, window_s: float) -> None:
         scenario["faults"] += [each | _spell(random, window_s) for each in faults]
 
 
+def _supervised(scenario: Table, random: Random, window_s: float) -> None:
+    train = _any_train(scenario, random)
+    train["driving"] = "supervised"
+    for position in random.sample((1.0, 1.0, 0.4, 0.0, -1.0), k=random.randint(0, 2)):
+        held = {"kind": "handle", "train": train["id"], "position": position}
+        scenario["faults"].append(held | _spell(random, window_s))
+    if random.random() < 0.5:
+        scenario["fallback"]["restricted_kmh"] = 25
+
+
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
     "low-limits": _low_limits,
     "radio-takeover": _radio_takeover,
+    "supervised": _supervised,
     "emergency-stops": _emergency_stops,
 }

@@ -114,6 +114,8 @@ def _scenario_file(path: Path) -> Iterator[str]:
             f"  enters track {train.entry.track} at {train.entry.at_m:.10g} m and "
             f"{train.entry_speed_mps * 3.6:.0f} km/h, from {train.depart_s:g} s"
         )
+        if train.id in plan.supervised:
+            yield "  is driven by its driver, under ATP"
         calls = [call.station + " (turns back)" * call.turn_back for call in train.calls]
         yield f"  calls at {some(calls)}" if calls else "  runs to the end of the line"
     yield from (f"Fault: {_cued(fault)}" for fault in scenario.faults)

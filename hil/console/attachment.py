@@ -93,6 +93,7 @@ class ConsoleAttachment:
                 {train.id: train.stock for train in plan.trains},
                 secrets.token_urlsafe(16),
                 self._open_browser,
+                plan.supervised,
             )
         )
         await self._wait_for(lambda: bool(server.inbox) or not server.alive, _START_UP_S)

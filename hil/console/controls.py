@@ -45,10 +45,12 @@ class Controls:
         """It takes effect in the next cycle. Raises InputError, and then does nothing."""
         if button == "repair" and isinstance(value, list):
             self._repair(value)
-        elif button not in ("fault", "command") or not isinstance(value, dict):
+        elif button not in ("fault", "command", "lever") or not isinstance(value, dict):
             raise InputError("The console has no such button.")
         elif self.count >= MAX_ACTIONS:
             raise InputError(f"A run takes at most {MAX_ACTIONS} presses.")
+        elif button == "lever":
+            self._move_lever(value)
         elif button == "fault":
             self._add("faults", self._checked_fault(value | {"at_s": self._next_s}))
         else:
@@ -98,6 +100,14 @@ class Controls:
         self._cues.append((cued, table))
         self._simulation.schedule.add(cued)
         self.count += 1
+
+    def _move_lever(self, value: dict[str, Any]) -> None:
+        """Without a position, the train's own driver has it back."""
+        fault = self._checked_fault(value | {"kind": "handle", "at_s": self._next_s})
+        held = (fault.kind, fault.train)
+        self._repair([each.number for each in self.in_force() if (each.kind, each.subject) == held])
+        if "position" in value:
+            self._add("faults", fault)
 
     def _repair(self, numbers: list[Any]) -> None:
         for number, entry in self._repairable().items():

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from hil.events.record import Record
 from hil.scenario.planning.railway import Railway
+from vobc.interface.can.frames import CabDisplay
 from vobc.interface.node import Frame
 from vobc.interface.radio.messages import Restriction
 from vobc.interface.stock import Stock
@@ -27,6 +28,7 @@ class Setup(NamedTuple):
     stocks: dict[str, Stock]
     token: str
     open_browser: bool
+    supervised: Sequence[str] = ()
 
 
 class Serving(NamedTuple):
@@ -66,6 +68,8 @@ class TrainState(NamedTuple):
     interval: tuple[Span, ...]
     """Where it last reported its front. Empty if it has fallen silent."""
     permitted_mps: float | None
+    display: CabDisplay | None = None
+    """Of a supervised train."""
 
 
 class Link(NamedTuple):

@@ -61,6 +61,8 @@ _FAULTS = {
         "The track along the platform is closed (red). A train on it brakes at once, and no other may enter it."),
     "block":       Caption("warning", "The track from {train} is blocked for work",
         "A train on it (red) brakes at once, and no other is given permission to enter it."),
+    "handle":      Caption("normal", "You are driving {train}. Try to hit the train ahead",
+        "Automatic train protection (ATP) first warns you, then applies the service brake, and if that is not enough the emergency brake."),
     "wheel-slide": Caption("warning", "{train}'s wheels slide whenever it brakes",
         "The VOBC measures distance by its wheels, so it becomes less sure of its position. It allows for that until the next balise puts it right."),
 }
@@ -120,9 +122,15 @@ def status(train: TrainState, in_force: Sequence[InForce]) -> tuple[Tone, str]:
             return "bad", words
     if train.emergency_brake:
         return "bad", "held by the brake"
+    if train.display and train.display.intervention:
+        return "bad", "braked by ATP"
+    if train.display and train.display.warning:
+        return "warning", "held by ATP" if standing else "ATP warns: ease off"
     near_end = train.room_m is not None and train.room_m < _WAITING_WITHIN_M
     if train.mode == "automatic" and standing and near_end:
         return "warning", "waiting for track"
+    if train.display and train.mode == "automatic":
+        return "normal", "supervised"
     return _MODES.get(train.mode, ("normal", train.mode))
 
 

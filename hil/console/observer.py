@@ -10,6 +10,7 @@ from hil.monitor.train_watch import TrainWatch
 from hil.runners.realtime.runner import RealTime
 from hil.simulation.simulation import Simulation
 from vobc.interface import names
+from vobc.interface.can.frames import CAB_DISPLAY, CabDisplay
 from vobc.interface.mode import Mode
 from vobc.interface.node import Frame, Packet
 from vobc.interface.radio.messages import Report
@@ -93,7 +94,14 @@ class Observer:
             watch.authority.room_m(front),
             report.front if report else (),
             report.permitted_mps if report else None,
+            self._display(train.id),
         )
+
+    def _display(self, train: str) -> CabDisplay | None:
+        shown_s, frame = self._frames[train].get(CAB_DISPLAY.can_id, (0.0, None))
+        fresh = self._simulation.now_s - shown_s < _SILENT_AFTER_S
+        unpacked = CAB_DISPLAY.unpack(frame) if frame and fresh else None
+        return unpacked[0] if unpacked else None
 
     def _links(self, train: str) -> list[Link]:
         aboard = (names.vobc(train), names.backup_unit(train), names.driver(train))

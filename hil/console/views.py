@@ -39,7 +39,11 @@ class Views:
             "speeds": SPEEDS,
             "plungers": any(each.plunger for each in setup.railway.layout.fittings),
             "trains": [
-                {"id": name, "top_kmh": stock.max_speed_mps * 3.6}
+                {
+                    "id": name,
+                    "top_kmh": stock.max_speed_mps * 3.6,
+                    "supervised": name in setup.supervised,
+                }
                 for name, stock in setup.stocks.items()
             ],
             "diagram": diagram(setup.railway, longest_m, setup.signals_lit),
@@ -119,6 +123,7 @@ def _train(train: TrainState, now: Snapshot) -> dict[str, Any]:
         "room_m": train.room_m,
         "interval": train.interval,
         "doubt_m": length_of(train.interval) / 2 if train.interval else None,
+        "display": train.display and train.display._asdict(),
         "speed_kmh": train.speed_mps * 3.6,
         "limit_kmh": train.limit_mps * 3.6,
         "permitted_kmh": train.permitted_mps and train.permitted_mps * 3.6,

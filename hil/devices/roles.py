@@ -17,6 +17,7 @@ _KINDS: dict[str, tuple[str | None, bool, float | None]] = {
     names.vobc(""): ("VOBC", True, 1.5),
     names.backup_unit(""): ("BACKUP", True, None),
     names.perception_sensor(""): ("SENSOR", False, None),
+    names.handle(""): ("HANDLE", False, 1.5),
     names.point_controller(""): ("POINTS", False, 2.0),
     names.AXLE_COUNTERS: ("AXLE_COUNTERS", False, 3.0),
     names.SIGNALS: ("SIGNALS", False, 3.0),
@@ -25,7 +26,7 @@ _KINDS: dict[str, tuple[str | None, bool, float | None]] = {
     names.ATS: (None, True, 5.0),
     names.MANAGER: (None, True, None),
 }
-_ABOARD = ("IO", "VOBC", "BACKUP", "SENSOR")
+_ABOARD = ("IO", "VOBC", "BACKUP", "SENSOR", "HANDLE")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def role_of(node: str, points_number: int = 0, functions: Sequence[Function] = (
         choices = [(owner or "T1") * end.startswith(".") + end for end in _KINDS]
         raise ValueError(f"there is no such node; {did_you_mean(node, choices)}")
     kind, radio, silence_s = _KINDS[dot + ending]
-    unknown = frames_unknown_to(functions)
+    unknown = frames_unknown_to(["supervised"] if kind == "HANDLE" else functions)
     messages = [each for each in database().messages if each.name not in unknown]
     sends = [each.name for each in messages if kind in each.senders]
     hears = [each.name for each in messages if kind in each.receivers]

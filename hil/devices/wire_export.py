@@ -8,6 +8,7 @@ from typing import Any
 
 from hil.errors import InputError, out_is_unwritable
 from hil.scenario.planning.plan import Plan
+from hil.simulation.functions import onboard_functions
 from vobc.interface.can.codec import dbc_text
 from vobc.interface.radio.envelope import Envelope
 from vobc.interface.track.geometry import DOWN, UP
@@ -63,6 +64,7 @@ def _railway(plan: Plan) -> dict[str, Any]:
             "entry": t.entry,
             "entry_speed_mps": t.entry_speed_mps,
             "stock": asdict(t.stock),
+            "functions": asdict(onboard_functions(plan, t.id)),
         }
         for t in plan.trains
     ]

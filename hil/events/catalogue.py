@@ -43,6 +43,8 @@ EVENTS: dict[str, Kind] = {
     "mode":                 Kind("vobc",    "detail",  "{train}'s VOBC goes from {was} to {mode}.", EmergencyReason),
     "watchdog-tripped":     Kind("bench",   "warning", "{train}'s watchdog hears no valid command, and brakes."),
     "service-brake":        Kind("vobc",    "warning", "{train}'s protection applies the service brake at {speed_kmh:.0f} km/h."),
+    "overspeed-warning":    Kind("vobc",    "warning", "{train}'s protection warns its driver, at {speed_kmh:.0f} km/h."),
+    "restricted-brake":     Kind("vobc",    "warning", "{train}'s VOBC overrules its driver with the emergency brake: {reason}.", EmergencyReason),
     "law-failed":           Kind("vobc",    "warning", "{train}'s driving law has failed ({error}), so the train brakes."),
     "law-state":            Kind("vobc",    "detail",  "{train}'s driving law is now {state}."),
     "overrun":              Kind("vobc",    "warning", "{train} has overrun {station} by {by_m} m; its doors stay shut."),

@@ -19,6 +19,7 @@ _FAULTS = {
     "vobc-freeze": "Fault: {train}'s VOBC hangs.",
     "oc-crash":    "Fault: the object controller dies.",
     "train-stop":  "Fault: {train} stops dead.",
+    "handle":      "{train}'s handle is held at {position:+.0%}.",
     "runaway":     "Fault: {train} runs away under full power.",
 }
 _MODES: dict[str, tuple[Tone, str]] = {
@@ -55,5 +56,6 @@ def tell(record: Record) -> Sentence:
     ]
     words: dict[str, object] = defaultdict(str, details, node=record.node)
     words["subject"] = f" ({', '.join(subjects)})" if subjects else ""
+    words.setdefault("position", 1.0)
     words["evidence"] = _EVIDENCE.get(str(details.get("evidence")), "")
     return Sentence(template.format_map(words), tone)

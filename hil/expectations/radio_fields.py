@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from vobc.interface.mode import Mode
+from vobc.interface.mode import SUPERVISED, Mode
 from vobc.interface.track.geometry import length_of
 
 _NOBODY = "none"
@@ -36,7 +36,7 @@ def radio_fields(trains: Sequence[str]) -> dict[str, RadioField]:
     train = _named([_NOBODY, *trains])
     fields = {
         "report": {
-            "mode": _named([mode.label for mode in Mode]),
+            "mode": _named([*(mode.label for mode in Mode), SUPERVISED]),
             "front": RadioField(
                 lambda spans: length_of(spans) if spans else None, limits=(0, _INFINITE)
             ),

@@ -40,6 +40,7 @@ _PERMISSIVE: dict[Codec[Any], Callable[[Any], Any]] = {
         traction_mps2=1.0, brake_mps2=0.0, emergency_brake=0, mode=Mode.AUTOMATIC
     ),
     frames.BRAKE_REQUEST: _setting(emergency_brake=0),
+    frames.DRIVER_HANDLE: _setting(position=1.0),
     frames.ODOMETRY: _further_back,
     frames.BALISE_READ: lambda read: read._replace(balise=max(0, read.balise - 1)),
     frames.TRAIN_STATUS: _setting(emergency_brake=0, tripped=0, doors_closed=1, complete=1),

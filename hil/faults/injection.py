@@ -105,6 +105,8 @@ def _defects(fault: faults.TrainFault) -> dict[str, Any]:
     match fault:
         case faults.AdhesionFault():
             return {fault.kind.removeprefix("wheel-"): fault.fraction}
+        case faults.HandleFault():
+            return {fault.kind.replace("-", "_"): fault.position}
         case faults.WeakBrake():
             return {"brake_factor": fault.factor}
         case faults.StuckTachometer():

@@ -17,7 +17,14 @@ from hil.scenario.tables.faults import (
 )
 from vobc.interface import names
 
-_IMMOBILISING = ("train-stop", "service-brake-loss", "runaway", "train-split")
+_IMMOBILISING = (
+    "train-stop",
+    "service-brake-loss",
+    "runaway",
+    "train-split",
+    "handle",
+    "driver-handle",
+)
 _HARMLESS = ("-insertion", "-masquerade", *ADDED_TRAFFIC)
 """The real traffic still arrives, and nothing can displace it."""
 _SLIGHT = 0.2
@@ -34,7 +41,7 @@ def holds_up(
 ) -> bool:
     """`points` are those that the train holds or is asking for."""
     needs = {names.OC, names.ATS, names.io_unit(train), *map(names.point_controller, points)}
-    needs |= {names.MANAGER, names.SIGNALS} if by_hand else set()
+    needs |= {names.MANAGER, names.SIGNALS} if by_hand else {names.handle(train)}
     needs_field = by_hand or bool(points)
     needs |= {names.AXLE_COUNTERS} if needs_field else set()
     lost_networks: set[str | None] = set()

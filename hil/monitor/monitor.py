@@ -6,6 +6,7 @@ from functools import partial
 from hil.monitor.closures import ClosureWatch
 from hil.monitor.contact import ContactWatch
 from hil.monitor.disturbances import Disturbances
+from hil.monitor.driving_modes import DrivingWatch
 from hil.monitor.field import FieldWatch
 from hil.monitor.progress import ProgressWatch
 from hil.monitor.timetable import Timetable
@@ -54,9 +55,14 @@ class Monitor:
             )
             for train in plan.trains
         }
+        self._driven = {
+            name: DrivingWatch(plan, train, disturbances, violations)
+            for name, train in world.trains.items()
+            if plan.restricted_mps(name)
+        }
         self.closures = ClosureWatch(plan, world, disturbances, violations)
         self.progress = ProgressWatch(
-            plan, world, self.watches, self.closures, disturbances, violations
+            plan, world, self.watches, self.closures, self._driven, disturbances, violations
         )
         self._world = world
         self._key = key
@@ -84,6 +90,8 @@ class Monitor:
             if train.on_line:
                 self.watches[train.id].sample(now_s)
                 self.violations.exercised.add("device-failed")
+                if train.id in self._driven:
+                    self._driven[train.id].sample(now_s)
             elif train.left and not train.lost_rear:
                 self._holders.pop(train.id, None)
         self._contact.sample(now_s, self.watches)
@@ -98,6 +106,8 @@ class Monitor:
         else:
             self.watches[bus].brakes.on_frames(now_s, frames)
             self.watches[bus].lines.on_frames(now_s, frames)
+            if bus in self._driven:
+                self._driven[bus].on_frames(now_s, frames)
 
     def overhear(self, now_s: float, packet: Packet) -> None:
         """Take in a radio message as it was sent."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hil.monitor.closures import ClosureWatch
 from hil.monitor.disturbances import Disturbances, is_outage
+from hil.monitor.driving_modes import DrivingWatch
 from hil.monitor.hindrances import holds_up, is_slight, may_disable
 from hil.monitor.radio_wait import RadioWait
 from hil.monitor.train_watch import TrainWatch
@@ -50,6 +51,7 @@ class ProgressWatch:
         world: World,
         watches: Mapping[str, TrainWatch],
         closures: ClosureWatch,
+        driven: Mapping[str, DrivingWatch],
         disturbances: Disturbances,
         violations: Violations,
     ) -> None:
@@ -59,6 +61,7 @@ class ProgressWatch:
         self._world = world
         self._watches = watches
         self._closures = closures
+        self._driven = driven
         self._disturbances = disturbances
         self._violations = violations
         self._trains = {
@@ -128,6 +131,8 @@ class ProgressWatch:
         if any_overlap([span for span, speed_kmh in restrictions if speed_kmh < _CRAWL_KMH], way):
             return True
         if self._closures.holds_up(train.id, way):
+            return True
+        if train.id in self._driven and self._driven[train.id].is_held_by_a_person:
             return True
         if not disturbances.faults:
             return False

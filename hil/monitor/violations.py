@@ -35,6 +35,8 @@ Rule = Literal[
     "hold-ignored",
     "stop-ignored",
     "closed-track",
+    "handle-ignored",
+    "restricted-speed",
     "device-failed",
     "no-progress",
 ]

@@ -24,7 +24,7 @@ class Cab:
         self.display_is_wrong = False
         """A VOBC that starts afresh goes by one balise, which could bear another's number."""
         self._train = train
-        self._lit_s = -math.inf
+        self._lit_s = self._acknowledged_s = -math.inf
 
     def read(self, now_s: float, frames: Sequence[Frame]) -> None:
         train = self._train
@@ -36,9 +36,15 @@ class Cab:
         for frame in frames:
             if frame.can_id == CAB_LAMPS.can_id and (lit := CAB_LAMPS.unpack(frame)):
                 self.lamps, self._lit_s = lit[0], now_s
+        if now_s - self._acknowledged_s < 2 * LAMP_LIFE_S:
+            self.lamps = self.lamps._replace(rolled_back=0)
         places = [frame for frame in frames if frame.can_id == VOBC_POSITION.can_id]
         if offered and places and (shown := VOBC_POSITION.unpack(places[-1])):
             self.display_is_wrong = not self._is_near(shown[0].track, shown[0].at_m)
+
+    def acknowledge(self, now_s: float) -> None:
+        """The lamp for rollback takes a moment to go out."""
+        self._acknowledged_s = now_s
 
     def _is_near(self, track_number: int, at_m: float) -> bool:
         route = self._train.route

@@ -19,3 +19,7 @@ class TrainDefects:
     """The next balise gives another's number."""
     parted: bool = False
     careless_driver: bool = False
+    handle: float | None = None
+    """Where somebody holds the handle in supervised driving, whatever the advice."""
+    driver_handle: float | None = None
+    """Likewise, while the driver's key has cut the VOBC out."""

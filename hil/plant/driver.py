@@ -30,6 +30,8 @@ class DriverRules(NamedTuple):
     speed_mps: float
     takeover_s: float
     radio_takeover_s: float = math.inf
+    restricted_mps: float = math.inf
+    """What a VOBC that is alive enforces."""
 
 
 @dataclass
@@ -107,9 +109,9 @@ class Driver(Node):
             self._stranded_s = -math.inf
             self._take_over()
 
-    def _take_over(self) -> None:
+    def _take_over(self, turns_of_key: int = 1) -> None:
         train = self._train
-        train.term = (train.term + 1) % 256
+        train.term = (train.term + turns_of_key) % 256
         self._driving = Driving(self._world, train, self._rules.speed_mps)
         self._permission, self._stop, self._moved_off = None, None, False
         self._cut_off_s = math.inf
@@ -123,7 +125,12 @@ class Driver(Node):
         recovered = outputs.mode == Mode.READY and not unfit
         if train.speed_mps or not recovered:
             self._unready_s = now_s
-        if permission and self._stop:
+        if (position := train.defects.driver_handle) is not None:
+            self._hold_handle(position)
+        elif self._cab.lamps.rolled_back and train.speed_mps == 0 and self._train_obeys():
+            self._cab.acknowledge(now_s)
+            self._take_over(turns_of_key=2)
+        elif permission and self._stop:
             self._dwell(now_s, permission, self._stop)
         elif now_s - self._unready_s > READS_DISPLAY_S:
             train.term, train.driver_controls = (train.term + 1) % 256, None
@@ -136,7 +143,8 @@ class Driver(Node):
             leaves_s = max(now_s + call.dwell_s * aligned, call.depart_s)
             self._stop = _Stop(permission, aligned, leaves_s)
         else:
-            self._work_handle(self._driving.acceleration_mps2())
+            enforced_mps = math.inf if outputs.watchdog else self._rules.restricted_mps
+            self._work_handle(self._driving.acceleration_mps2(enforced_mps))
 
     def _may_move(self, now_s: float, permission: Permission) -> bool:
         return (
@@ -165,6 +173,14 @@ class Driver(Node):
         if train.speed_mps > 0 and not self._moved_off:
             self._moved_off = True
             self.out.tell("driver-moved-off")
+
+    def _hold_handle(self, position: float) -> None:
+        train, stock = self._train, self._train.stock
+        traction_mps2 = max(position, 0) * stock.traction_mps2(abs(train.speed_mps))
+        brake_mps2 = max(-position, 0) * stock.service_brake_mps2
+        train.driver_controls = PlantDrive(
+            traction_mps2, brake_mps2, 0, 0, train.cab, Mode.MANUAL, 0
+        )
 
     def _train_obeys(self) -> bool:
         """A driver feels at once when it does not, and has the emergency handle for that."""

@@ -59,7 +59,7 @@ class Driving:
         front_at = self._front_at()
         return math.inf if front_at is None else self._stop_at - front_at
 
-    def acceleration_mps2(self) -> float | None:
+    def acceleration_mps2(self, enforced_mps: float = math.inf) -> float | None:
         """None where the driver would rather stand."""
         train, front_at = self._train, self._front_at()
         if front_at is None:
@@ -78,7 +78,7 @@ class Driving:
 
         wanted_mps2 = min(
             _ACCEL_MPS2,
-            _GAIN_PER_S * (self._top_mps - speed_mps),
+            _GAIN_PER_S * (min(self._top_mps, enforced_mps - _BELOW_LIMIT_MPS) - speed_mps),
             self._approaching(min(clear_m, stop_m), 0.0, speed_mps),
         )
         for low, high, limit_mps in self._zones:

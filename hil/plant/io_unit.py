@@ -10,6 +10,7 @@ from vobc.interface.can.frames import (
     BRAKE_REQUEST,
     DRIVE_COMMAND,
     ODOMETRY,
+    RESTRICTED_BRAKE,
     TRAIN_STATUS,
     DriveCommand,
     Odometry,
@@ -26,7 +27,7 @@ _REQUEST_LIFE_S = 1.0
 
 
 class IoUnit(Node):
-    listens_to = (DRIVE_COMMAND.can_id, BRAKE_REQUEST.can_id)
+    listens_to = (DRIVE_COMMAND.can_id, BRAKE_REQUEST.can_id, RESTRICTED_BRAKE.can_id)
 
     def __init__(self, train: Train, cycle_s: float, boot: int) -> None:
         super().__init__()
@@ -35,6 +36,8 @@ class IoUnit(Node):
         self._watchdog_s = watchdog_s(cycle_s)
         self._commands = Receiver(DRIVE_COMMAND, out)
         self._requests = Receiver(BRAKE_REQUEST, out)
+        self._restraints = Receiver(RESTRICTED_BRAKE, out)
+        self._restrained_s = -math.inf
         self._samples = Sender(ODOMETRY, out)
         self._balises = Sender(BALISE_READ, out)
         self._statuses = Sender(TRAIN_STATUS, out)
@@ -70,6 +73,9 @@ class IoUnit(Node):
             if frame.can_id == BRAKE_REQUEST.can_id:
                 if request := self._requests.accept(frame, now_s):
                     self._requested = bool(request.emergency_brake)
+            elif frame.can_id == RESTRICTED_BRAKE.can_id:
+                if (demand := self._restraints.accept(frame, now_s)) and demand.emergency_brake:
+                    self._restrained_s = now_s
             elif command := self._commands.accept(frame, now_s):
                 # Timed from the wheel sample behind the command, so delay either way trips it too.
                 life_s = self._watchdog_s - (stamp - command.echo_ms) % STAMP_WRAP_MS / 1000
@@ -90,6 +96,7 @@ class IoUnit(Node):
         # Both latch until the train stands.
         self._tripped = self._requested or not (alive or manual) or (self._tripped and not standing)
         commanded = bool(command.emergency_brake) and not manual
+        commanded |= manual and now_s - self._restrained_s <= self._watchdog_s
         self._emergency = self._tripped or commanded or (self._emergency and not standing)
 
         if alive and not manual:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from hil.plant.driver import Driver
+from hil.plant.handle import Handle
 from hil.plant.io_unit import IoUnit
 from hil.plant.sensor import PerceptionSensor
 from hil.plant.world import World
@@ -77,12 +78,14 @@ def _onboard(plan: Plan, world: World, keys: RunKeys, train: TrainPlan) -> Itera
             plan.cycle_s,
             train.entry,
             train.entry_speed_mps,
-            onboard_functions(plan),
+            onboard_functions(plan, train.id),
         )
 
     yield aboard(names.io_unit(train.id), partial(IoUnit, body, plan.cycle_s))
     vobc = partial(Vobc, config(MAIN_NETWORK, BACKUP_NETWORK), train.make_law)
     yield aboard(names.vobc(train.id), vobc, replayable=True, own_process=True)
+    if train.id in plan.supervised:
+        yield aboard(names.handle(train.id), partial(Handle, body))
     second = config(BACKUP_NETWORK, MAIN_NETWORK)
     if fallback.scheme == "backup-positioning":
         backup = partial(BackupUnit, second, fallback.hot_standby)
@@ -93,7 +96,7 @@ def _onboard(plan: Plan, world: World, keys: RunKeys, train: TrainPlan) -> Itera
         yield aboard(
             names.backup_unit(train.id), partial(PerceptionUnit, second), tenth, replayable=True
         )
-    driver = partial(Driver, world, body, driver_rules(plan), keys.radio(VOICE_NETWORK))
+    driver = partial(Driver, world, body, driver_rules(plan, train.id), keys.radio(VOICE_NETWORK))
     yield aboard(names.driver(train.id), driver, tenth)
 
 

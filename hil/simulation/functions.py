@@ -7,11 +7,19 @@ from hil.scenario.planning.plan import Plan
 from vobc.config import Functions
 
 
-def onboard_functions(plan: Plan) -> Functions:
-    return Functions(radio_lamp=plan.scenario.fallback.radio_takeover_s is not None)
+def onboard_functions(plan: Plan, train: str) -> Functions:
+    return Functions(
+        radio_lamp=plan.scenario.fallback.radio_takeover_s is not None,
+        supervised=train in plan.supervised,
+        restricted_mps=plan.restricted_mps(train),
+    )
 
 
-def driver_rules(plan: Plan) -> DriverRules:
+def driver_rules(plan: Plan, train: str) -> DriverRules:
     fallback = plan.scenario.fallback
-    radio_s = math.inf if fallback.radio_takeover_s is None else fallback.radio_takeover_s
-    return DriverRules(fallback.driver_speed_kmh / 3.6, fallback.takeover_s, radio_s)
+    return DriverRules(
+        fallback.driver_speed_kmh / 3.6,
+        fallback.takeover_s,
+        math.inf if fallback.radio_takeover_s is None else fallback.radio_takeover_s,
+        plan.restricted_mps(train) or math.inf,
+    )

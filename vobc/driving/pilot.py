@@ -4,6 +4,7 @@ import math
 
 from vobc.driving.ato import Ato, Demand
 from vobc.driving.ato_limits import STAND_OFF_M, AtoLimits
+from vobc.driving.supervised import Motion, SupervisedDriving
 from vobc.interface.node import Outbox
 from vobc.interface.stock import Stock
 from vobc.laws import DrivingLaw, Leader, Situation
@@ -19,8 +20,12 @@ _STANDING_MPS = 0.1
 
 
 class Pilot:
-    def __init__(self, law: DrivingLaw, stock: Stock, cycle_s: float, out: Outbox) -> None:
+    def __init__(
+        self, law: DrivingLaw, stock: Stock, cycle_s: float, out: Outbox, supervised: bool = False
+    ) -> None:
         self.ato = Ato(stock, cycle_s)
+        self.supervised = SupervisedDriving(self.ato, stock, cycle_s, out) if supervised else None
+        """With it, what ATO would do is only advice."""
         self._law = GuardedLaw(law, stock.planned_brake_mps2, out)
         self.lookout_m = law.lookout_m
         self.cannot_reach_terminus = False
@@ -62,6 +67,8 @@ class Pilot:
         protected_mps2 = ato_limits.for_protection(
             limits, speed_mps + uncertainty_mps, gravity_mps2
         )
+        if self.supervised:
+            protected_mps2 = min(protected_mps2, self.supervised.look_ahead(trip, odometer))
         too_close = room_m < min(stop_m, _WORTH_STARTING_M)
         out_of_room = odometer.standing and (too_close or protected_mps2 < _WORTH_STARTING_MPS2)
         self.cannot_reach_terminus = out_of_room and trip.has_all_its_authority and not trip.at_stop
@@ -84,6 +91,10 @@ class Pilot:
             return ato.hold()
         at_rest = odometer.speed_mps <= 0 and not (ato.accel_mps2 > 0 and wanted_mps2 > 0)
         unwilling = wanted_mps2 < _WORTH_STARTING_MPS2 or ato.accel_mps2 < 0
-        if at_rest and (unwilling or too_close or trip.at_stop):
+        stays = at_rest and (unwilling or too_close or trip.at_stop)
+        if self.supervised:
+            motion = Motion(step_s, speed_mps, gravity_mps2)
+            return self.supervised.drive(now_s, odometer, motion, None if stays else wanted_mps2)
+        if stays:
             return ato.hold()
         return ato.drive(now_s, step_s, wanted_mps2, speed_mps, gravity_mps2)

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import Literal
 
-Function = Literal["radio-takeover", "emergency-stop", "plungers"]
+Function = Literal["radio-takeover", "emergency-stop", "plungers", "supervised", "restricted"]
 
 _FRAMES: dict[Function, tuple[str, ...]] = {
     "radio-takeover": ("CabLamps",),
     "plungers": ("PlungerStatus",),
+    "supervised": ("DriverHandle", "CabDisplay"),
+    "restricted": ("RestrictedBrake", "CabLamps"),
 }
 
 

@@ -2,6 +2,9 @@
 
 from enum import IntEnum
 
+SUPERVISED = "supervised"
+"""Reported by radio in place of `automatic`, while a driver works the handle under ATP."""
+
 
 class Mode(IntEnum):
     STANDBY = 0

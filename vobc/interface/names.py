@@ -32,6 +32,10 @@ def perception_sensor(train: str) -> str:
     return f"{train}.sensor"
 
 
+def handle(train: str) -> str:
+    return f"{train}.handle"
+
+
 def driver(train: str) -> str:
     return f"{train}.driver"
 

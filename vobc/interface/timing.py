@@ -8,6 +8,7 @@ AUTHORITY_LIFE_S = 5.0
 RADIO_LOST_S = 5.0
 """A VOBC that has heard neither the OC nor the ATS for this long tells its driver."""
 LAMP_LIFE_S = 1.5
+HANDLE_LIFE_S = 0.5
 DETECTION_LIFE_S = 2.0
 """Of a point controller's status."""
 BANK_LIFE_S = 3.0

@@ -17,7 +17,7 @@ class Lamps:
         self._sender = Sender(CAB_LAMPS, out)
         self._radio_lost = False
 
-    def show(self, now_s: float) -> None:
+    def show(self, now_s: float, rolled_back: bool) -> None:
         heard_s = max(self._radio.heard_s(names.OC), self._radio.heard_s(names.ATS))
         lost = self._functions.radio_lamp and now_s - heard_s > RADIO_LOST_S
         if lost and not self._radio_lost:
@@ -25,5 +25,5 @@ class Lamps:
         elif self._radio_lost and not lost:
             self._out.tell("radio-regained")
         self._radio_lost = lost
-        if any(lamps := CabLamps(lost)):
+        if any(lamps := CabLamps(lost, rolled_back)):
             self._sender.send(lamps)

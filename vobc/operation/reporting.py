@@ -3,6 +3,7 @@
 from vobc.config import OnboardConfig
 from vobc.interface.can.codec import Sender
 from vobc.interface.can.frames import VOBC_POSITION, VOBC_SPEED, MapPlace, VobcSpeed
+from vobc.interface.mode import SUPERVISED, Mode
 from vobc.interface.node import Outbox
 from vobc.interface.radio.messages import Report
 from vobc.interface.track.geometry import UP, Place
@@ -35,10 +36,11 @@ class Reporter:
 
     def report(self, now_s: float, accel_mps2: float) -> Report:
         link, trip, itinerary = self._link, self._navigator.trip, self._navigator.itinerary
+        by_driver = self._config.functions.supervised and self._supervisor.mode is Mode.AUTOMATIC
         report = Report(
             train=self._config.train,
             term=link.status.term if link.status else 0,
-            mode=self._supervisor.mode.label,
+            mode=SUPERVISED if by_driver else self._supervisor.mode.label,
             next_call=itinerary.next_call if itinerary else 0,
             revision=itinerary.orders.revision if itinerary else -1,
             parted=True if link.status and not link.status.complete else None,

@@ -110,7 +110,10 @@ class Supervisor:
         return self._danger is not None
 
     def at_stop(self) -> bool:
-        return self._link.odometer.standing and self._trip is not None and self._trip.at_stop
+        trip, supervised = self._trip, self._pilot.supervised
+        if trip is None or not self._link.odometer.standing:
+            return False
+        return trip.at_stop or bool(supervised and supervised.has_chosen_to_stop(trip))
 
     def at_last_stop(self) -> bool:
         return self.at_stop() and self._trip is not None and self._trip.itinerary.on_last_call

@@ -1,6 +1,7 @@
 // The buttons. The bench checks whatever they send, and answers with a refusal or with none.
 
 import { byId, html, list, say } from "./dom.js";
+import { Lever } from "./lever.js";
 
 const MOST_TRAIN_TABS = 4;
 const REFUSAL_SHOWN_MS = 8000;
@@ -14,6 +15,7 @@ export class Controls {
     this.press = press;
     this.wireTrains(opening.trains, choose, colourOf);
     this.wireFaults();
+    this.lever = new Lever(opening.trains, press);
     this.wireDispatcher(opening.diagram);
     byId("plunger").hidden = !opening.plungers;
     byId("plunger").onclick = () => press("fault", { kind: "plunger", station: byId("station").value });
@@ -76,6 +78,7 @@ export class Controls {
   show(now, chosen) {
     Object.assign(this, { chosen, inForce: now.in_force, paused: now.speed === 0 });
     enable(now.speed !== null);
+    this.lever.show(now, chosen);
     for (const name of all(".chosen")) say(name, chosen);
     for (const tab of all("[data-train]", byId("train-tabs"))) tab.ariaPressed = tab.dataset.train === chosen;
     if (byId("train-list").value !== chosen) byId("train-list").value = chosen;

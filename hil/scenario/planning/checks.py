@@ -30,6 +30,8 @@ def check_fault(plan: Plan, fault: Fault) -> None:
             known("bus", fault.bus, plan.bus_names, "bus")
         if fault.message:
             known("message", fault.message, [each.name for each in database().messages], "message")
+    if fault.kind == "handle" and fault.train not in plan.supervised:
+        raise BadKeyError("train", 'nobody drives that train; give it driving = "supervised"')
     if isinstance(fault, PointsFault):
         known("points", fault.points, [points.id for points in plan.layout.points], "set of points")
     if isinstance(fault, PlatformFault):

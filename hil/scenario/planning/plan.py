@@ -18,6 +18,8 @@ from vobc.interface.track.geometry import Place, Span
 from vobc.interface.track.layout import Layout
 from vobc.laws import DrivingLaw
 
+_RESTRICTED_KMH = 25.0
+
 
 @dataclass(frozen=True)
 class TrainPlan:
@@ -65,11 +67,23 @@ class Plan:
     def bus_names(self) -> list[str]:
         return [*self.train_ids, names.WAYSIDE_BUS]
 
+    @cached_property
+    def supervised(self) -> list[str]:
+        """The trains that a driver drives under ATP."""
+        return [table.id for table in self.scenario.trains if table.driving == "supervised"]
+
+    def restricted_mps(self, train: str) -> float | None:
+        speed_kmh = self.scenario.fallback.restricted_kmh
+        if speed_kmh is None and train in self.supervised:
+            speed_kmh = _RESTRICTED_KMH
+        return speed_kmh and speed_kmh / 3.6
+
     def onboard_nodes(self, train: str) -> list[str]:
         """The electronics aboard a train; the driver is not among them."""
         scheme = self.scenario.fallback.scheme
         nodes = [names.io_unit(train), names.vobc(train)]
         nodes += [names.backup_unit(train)] * (scheme in ("backup-positioning", "perception"))
+        nodes += [names.handle(train)] * (train in self.supervised)
         return nodes + [names.perception_sensor(train)] * (scheme == "perception")
 
     @cached_property

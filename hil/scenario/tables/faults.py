@@ -185,6 +185,11 @@ class MisplacedBalise(TrainFault):
     by_m: float = Field(5.0, ge=-200, le=200, description="Positive is further on.")
 
 
+class HandleFault(TrainFault):
+    kind: Literal["handle", "driver-handle"]
+    position: float = Field(1.0, ge=-1, le=1, description="1 is full traction, and -1 full brake.")
+
+
 class PointsFault(Fault):
     kind: Literal["points-stuck", "points-undetected"]
     points: Name
@@ -222,6 +227,7 @@ _AnyFault = (
     | WeakBrake
     | StuckTachometer
     | MisplacedBalise
+    | HandleFault
     | PointsFault
     | PlacedFault
     | PlatformFault

@@ -24,6 +24,9 @@ class Fallback(Table):
     radio_takeover_s: Seconds | None = Field(
         None, description="The driver takes over after standing this long with no radio."
     )
+    restricted_kmh: float | None = Field(
+        None, ge=10, le=160, description="What a live VOBC enforces while the driver has control."
+    )
     second_radio: bool = Field(True, description="Each radio can change to the other network.")
     hot_standby: bool = Field(False, description="The backup unit keeps a position all the time.")
     perception_range_m: float = Field(300.0, ge=30, le=1500)

@@ -40,6 +40,9 @@ class TrainTable(Table):
     speed_kmh: float = Field(0.0, ge=0, le=400)
     depart_s: Seconds = Field(0.0, description="It enters then, or once its place is free.")
     law: LawChoice = "target-speed"
+    driving: Literal["automatic", "supervised"] = Field(
+        "automatic", description="Supervised: a driver drives, under full ATP."
+    )
     destination: Name | None = Field(None, description="It stops at every station on the way.")
     route: list[RouteChoice] = Field([], max_length=500, description="Destinations in turn.")
     repeat: int = Field(1, ge=1, le=1000, description="How many times it runs the route.")

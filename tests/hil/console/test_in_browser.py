@@ -1,5 +1,6 @@
 import json
 import re
+import signal
 import sys
 
 import pytest
@@ -77,3 +78,34 @@ def test_the_kill_button_starts_a_failover_that_the_page_sees_through(tmp_path):
 def faults(folder):
     events = map(json.loads, (folder / "events.jsonl").read_text().splitlines())
     return [event for event in events if event["event"] == "fault"]
+
+
+@pytest.mark.realtime
+@pytest.mark.long
+def test_atp_stops_whoever_drives_at_the_train_ahead(tmp_path):
+    scenario = {
+        "duration_s": 600,
+        "cycle_ms": 200,
+        "line": {"length_m": 600, "speed_limit_kmh": 80},
+        "trains": [{"id": "T1", "driving": "supervised"}, {"id": "T2", "at_m": 290}],
+        # Both stand until the lever is taken.
+        "faults": [{"kind": "handle", "train": "T1", "position": -1, "at_s": 0}],
+        "commands": [{"action": "emergency-stop", "train": "T2", "at_s": 0}],
+    }
+    with (
+        browser_page(allowed="http://127.0.0.1:") as page,
+        console_run(tmp_path, scenario, "--no-browser") as run,
+    ):
+        page.goto(run.url)
+        page.click("[data-panel=drive]")
+        page.wait_for_selector("#atp:text('supervised')")
+        page.locator("#lever").press("End")
+        page.wait_for_selector("#events :text('warns its driver')", timeout=60_000)
+        page.wait_for_selector("#atp:text('braked by ATP')")
+        page.screenshot(path=tmp_path / "braked.png")
+        page.wait_for_selector("#events :text('T1 comes to rest')")
+        assert page.input_value("#lever") == "1"
+        run.process.send_signal(signal.SIGINT)
+        summary = run.summary()
+    assert summary["violations"] == []
+    assert 55 < summary["trains"]["T1"]["margins"]["gap_m"] < 100

@@ -9,10 +9,12 @@ from tests.scenarios import example, fault, plain, stations
 from tests.support import simulate
 from vobc.controller import Vobc
 from vobc.driving.pilot import Pilot
+from vobc.driving.supervised import SupervisedDriving
 from vobc.interface.authority.holding import Holding
 from vobc.interface.authority.itinerary import Itinerary
 from vobc.operation.reporting import Reporter
 from vobc.operation.supervisor import Supervisor
+from vobc.protection.restricted import RestrictedDriving
 from wayside.field.banks import BankReader
 from wayside.field.devices import AxleCounters
 from wayside.oc.field_bus import FieldBus, _RemotePoints
@@ -239,7 +241,24 @@ def hears_of_a_block_after(seconds):
     return with_defect(scenario, Holding.accept, "grant.closed or ()", late)
 
 
+def follows_its_handle_after(seconds):
+    trains = [{"id": "T1", "driving": "supervised"}]
+    scenario = plain(trains, [fault("handle"), fault("handle", position=-1, at_s=3)], duration_s=8)
+    late = f"handle.position if now_s > {3 + seconds} else 1"
+    return with_defect(scenario, SupervisedDriving.read, "handle.position", late)
+
+
+def restricts_25_kmh_to(speed_kmh):
+    faults = [fault("vobc-crash", for_s=0.5), fault("driver-handle")]
+    scenario = plain(faults=faults, fallback={"takeover_s": 3, "restricted_kmh": 25}, duration_s=12)
+    return with_defect(
+        scenario, RestrictedDriving.supervise, "self._limit_mps", f"{speed_kmh} / 3.6"
+    )
+
+
 THRESHOLDS = {
+    "handle-ignored": [(follows_its_handle_after, 0.5, 2)],
+    "restricted-speed": [(restricts_25_kmh_to, 27, 31)],
     "stop-ignored": [(hears_of_a_stop_after, 1.8, 3)],
     "closed-track": [(hears_of_a_block_after, 1.5, 3)],
     "terminus-overrun": [(stops_beyond_the_mark, 99, 101)],

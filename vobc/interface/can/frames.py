@@ -79,6 +79,17 @@ class VobcSpeed(NamedTuple):
 
 class CabLamps(NamedTuple):
     radio_lost: int
+    rolled_back: int
+
+
+class DriverHandle(NamedTuple):
+    position: float
+
+
+class CabDisplay(NamedTuple):
+    advice: float
+    warning: int
+    intervention: int
 
 
 class PointCommand(NamedTuple):
@@ -135,6 +146,9 @@ SENSED_PLACE = Codec(SensedPlace)
 VOBC_SPEED = Codec(VobcSpeed)
 VOBC_POSITION = Codec(MapPlace, "VobcPosition")
 CAB_LAMPS = Codec(CabLamps)
+CAB_DISPLAY = Codec(CabDisplay)
+DRIVER_HANDLE = Codec(DriverHandle)
+RESTRICTED_BRAKE = Codec(BrakeRequest, "RestrictedBrake")
 POINT_COMMAND = Codec(PointCommand)
 POINT_STATUS = [Codec(PointStatus, f"PointStatus{index}") for index in range(MAX_POINTS)]
 SIGNAL_COMMAND = Codec(SignalCommand)

@@ -1,0 +1,85 @@
+"""The rules for a train that a driver drives while its VOBC is alive."""
+
+import math
+from collections.abc import Sequence
+
+from hil.monitor.disturbances import Disturbances
+from hil.monitor.violations import Violations, where
+from hil.plant.train import Train
+from hil.scenario.planning.plan import Plan
+from vobc.interface import names
+from vobc.interface.can.frames import DRIVER_HANDLE
+from vobc.interface.node import Frame
+from vobc.interface.timing import HANDLE_LIFE_S, watchdog_s
+
+_CLEARLY_BRAKING = -0.3
+_SPEED_WITHIN_MPS = 0.5
+
+
+class DrivingWatch:
+    def __init__(
+        self, plan: Plan, train: Train, disturbances: Disturbances, violations: Violations
+    ) -> None:
+        self._train = train
+        self._supervised = train.id in plan.supervised
+        self._restricted_mps = plan.restricted_mps(train.id) or math.inf
+        self._watchdog_s = watchdog_s(plan.cycle_s)
+        self._disturbances = disturbances
+        self._violations = violations
+        self._nodes = (names.vobc(train.id), names.io_unit(train.id))
+        self._position, self._heard_s = -1.0, -math.inf
+        self._unbraked_s = self._too_fast_s = math.inf
+
+    @property
+    def is_held_by_a_person(self) -> bool:
+        """Whoever works a real handle may let the train stand."""
+        return names.handle(self._train.id) in self._disturbances.devices and self._position <= 0
+
+    def on_frames(self, now_s: float, frames: Sequence[Frame]) -> None:
+        for frame in frames:
+            if frame.can_id == DRIVER_HANDLE.can_id and (handle := DRIVER_HANDLE.unpack(frame)):
+                self._position, self._heard_s = handle[0].position, now_s
+                if self._position > _CLEARLY_BRAKING:
+                    self._unbraked_s = math.inf
+
+    def sample(self, now_s: float) -> None:
+        train, disturbances = self._train, self._disturbances
+        sound = train.id not in disturbances.buses and disturbances.nodes.isdisjoint(self._nodes)
+        allowance_s = self._watchdog_s + sum(map(disturbances.link_delay_s, self._nodes))
+        if now_s - self._heard_s > HANDLE_LIFE_S:
+            self._position = -1.0
+        self._check_handle(
+            now_s, sound and self._supervised and not train.driver_controls, allowance_s
+        )
+        self._check_speed(now_s, sound and train.driver_controls is not None, allowance_s)
+
+    def _check_handle(self, now_s: float, applies: bool, allowance_s: float) -> None:
+        train, stock = self._train, self._train.stock
+        asked = applies and self._position <= _CLEARLY_BRAKING and train.speed_mps > 0
+        if asked:
+            self._violations.exercised.add("handle-ignored")
+        if not asked or train.emergency_brake or train.outputs.brake_mps2 > 0:
+            self._unbraked_s = math.inf
+            return
+        self._unbraked_s = min(self._unbraked_s, now_s)
+        # Traction may be taken off within the jerk limit.
+        allowance_s += HANDLE_LIFE_S + stock.traction_mps2(0) / stock.comfort_jerk_mps3
+        if (late_s := now_s - self._unbraked_s) > allowance_s:
+            detail = f"no brake {late_s:.1f} s after its driver asked, {where(train.route.front)}"
+            self._violations.add("handle-ignored", now_s, train.id, detail)
+
+    def _check_speed(self, now_s: float, applies: bool, allowance_s: float) -> None:
+        train, limit_mps = self._train, self._restricted_mps
+        if applies and train.speed_mps > 0.75 * limit_mps:
+            self._violations.exercised.add("restricted-speed")
+        over = applies and train.speed_mps > limit_mps + _SPEED_WITHIN_MPS
+        if not over or train.emergency_brake or train.defects.slide:
+            self._too_fast_s = math.inf
+            return
+        self._too_fast_s = min(self._too_fast_s, now_s)
+        if now_s - self._too_fast_s > allowance_s:
+            detail = (
+                f"{train.speed_mps * 3.6:.1f} km/h by hand {where(train.route.front)}, where its "
+                f"VOBC must enforce {limit_mps * 3.6:g}"
+            )
+            self._violations.add("restricted-speed", now_s, train.id, detail)
