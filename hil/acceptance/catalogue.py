@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from hil.acceptance.case import Case, Cases, numbered
+from hil.acceptance.options import optional_cases
 from hil.acceptance.suites import (
     backup,
     banks,
@@ -22,6 +23,7 @@ from hil.acceptance.suites import (
     vobc_scripted,
 )
 from hil.errors import InputError, did_you_mean
+from vobc.interface.functions import Function
 
 # A case is numbered by its place here, so a new one goes after the others of its duty.
 _GROUPS: dict[str, Sequence[Cases[Any]]] = {
@@ -50,13 +52,14 @@ _GROUPS: dict[str, Sequence[Cases[Any]]] = {
 
 
 @cache
-def suite_of(role: str) -> list[Case]:
-    return numbered(_GROUPS[role])
+def suite_of(role: str, functions: tuple[Function, ...] = ()) -> list[Case]:
+    """With the cases of these optional functions."""
+    return numbered([*_GROUPS[role], *optional_cases(role, functions)])
 
 
-def chosen(role: str, only: Sequence[str] = ()) -> list[Case]:
+def chosen(role: str, only: Sequence[str] = (), functions: tuple[Function, ...] = ()) -> list[Case]:
     """Each pattern may be several, with commas between."""
-    cases = suite_of(role)
+    cases = suite_of(role, functions)
     titles = {case.title for case in cases}
     patterns = [part for each in only for part in ([each] if each in titles else each.split(","))]
     for pattern in patterns:

@@ -77,6 +77,14 @@ DUTIES = {
     "SIGNALS-3": "Report the lamps every second",
     "AXLES-1": "Report each section as its sensors show it",
     "AXLES-2": "Report every bank every second",
+    "OPT-1": "Run up to a limit, and keep within its tolerance",
+    "OPT-2": "Tell the driver that the radio is lost",
+    "OPT-3": "Stop on order, and keep off closed track",
+    "OPT-4": "Pass on emergency stops and blocks",
+    "OPT-5": "Close a platform for its plunger",
+    "OPT-6": "Follow the handle, warn, and then brake",
+    "OPT-7": "Restrict a driver's speed and rollback",
+    "OPT-8": "Apply the emergency brake against a driver",
 }
 
 DUTY_OF_RULE: dict[Rule, str] = {

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 from hil.devices.bench_file.tables import read_bench
 from hil.devices.externals import External, check_commands, find_externals
@@ -11,6 +12,7 @@ from hil.devices.roles import Role, role_of
 from hil.errors import InputError, did_you_mean
 from hil.links.adapters.link import split_bus
 from vobc.interface import names
+from vobc.interface.functions import Function
 from vobc.interface.timing import WATCHDOG_SLACK_S
 
 NODES = {
@@ -53,7 +55,12 @@ class Subject:
 
     @property
     def wiring(self) -> Role:
-        return role_of(self.node)
+        return role_of(self.node, functions=self.functions)
+
+    @property
+    def functions(self) -> tuple[Function, ...]:
+        """The optional ones on which it is tried. The emulated nodes have them all."""
+        return self.external.role.functions if self.external else get_args(Function)
 
     @property
     def sends(self) -> Sequence[str]:

@@ -41,10 +41,11 @@ def accept(
     if list_only and not (role or bench or only):
         for each in NODES:
             print(f"{each}:")
-            command.list_cases(find_subject(each, fast), chosen(each))
+            emulated = find_subject(each, fast)
+            command.list_cases(emulated, chosen(each, (), emulated.functions))
         return
     subject = find_subject(role, fast, cycle_ms, bench, can or (), broker, no_timeout)
-    cases = chosen(subject.role, only or ())
+    cases = chosen(subject.role, only or (), subject.functions)
     if list_only:
         command.list_cases(subject, cases)
     elif maps:

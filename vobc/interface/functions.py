@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from typing import Literal
 
-Function = Literal["radio-takeover", "emergency-stop", "plungers", "supervised", "restricted"]
+Function = Literal[
+    "low-limits", "radio-takeover", "emergency-stop", "plungers", "supervised", "restricted"
+]
 
 _FRAMES: dict[Function, tuple[str, ...]] = {
     "radio-takeover": ("CabLamps",),

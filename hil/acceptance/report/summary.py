@@ -17,6 +17,7 @@ from hil.acceptance.duties import DUTIES
 from hil.acceptance.results import CaseResult, Result, verdict_of, worst_of
 from hil.acceptance.subject import Subject
 from hil.recording.junit import add_case, add_properties, write_suite, xml_text
+from vobc.interface.functions import Function
 
 _JUNIT_TAGS = {"fail": "failure", "invalid": "error", "waived": "skipped"}
 
@@ -31,9 +32,9 @@ def command_for(subject: Subject, *more: object) -> str:
     return shlex.join(map(str, [*words, *more]))
 
 
-def scope_of(results: Sequence[CaseResult], role: str) -> str:
+def scope_of(results: Sequence[CaseResult], role: str, functions: tuple[Function, ...] = ()) -> str:
     """What a verdict covers, in words that follow it."""
-    counts, whole = Counter(each.result for each in results), len(suite_of(role))
+    counts, whole = Counter(each.result for each in results), len(suite_of(role, functions))
     words: dict[Result, str] = {
         "pass": "passed",
         "fail": "failed",
@@ -52,8 +53,8 @@ def summarise(acceptance: Acceptance, identity: dict[str, Any]) -> dict[str, Any
     return {
         "format": identity["format"],
         "verdict": verdict_of(results),
-        "scope": scope_of(results, subject.role),
-        "whole_suite": len(results) == len(suite_of(subject.role)),
+        "scope": scope_of(results, subject.role, subject.functions),
+        "whole_suite": len(results) == len(suite_of(subject.role, subject.functions)),
         **{key: identity[key] for key in ("role", "version", "runner", "cycle_ms")},
         "finished": datetime.now().astimezone().isoformat(timespec="seconds"),
         "host": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
