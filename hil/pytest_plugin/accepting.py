@@ -28,7 +28,7 @@ def _subject(role: str | None, cycle_ms: int, given: Namespace, called_from: Pat
 
 def case_ids(role: str | None, only: str, given: Namespace, called_from: Path) -> list[str]:
     subject = _subject(role, 50, given, called_from)
-    return [case.id for case in chosen(subject.role, [only] if only else [])]
+    return [case.id for case in chosen(subject.role, [only] if only else [], subject.functions)]
 
 
 def run_case(
@@ -41,7 +41,7 @@ def run_case(
         raise InputError("--vobc-require-hardware: no device is named. Add --vobc-bench.")
     build = json.dumps(identity(subject, ()))
     if (build, case_id) not in _reviewed:
-        (case,) = chosen(subject.role, [case_id])
+        (case,) = chosen(subject.role, [case_id], subject.functions)
         sharing = [each for each in suite_of(subject.role) if each.shares_a_run_with(case)]
         acceptance = Acceptance(subject, sharing or [case])
         acceptance.on_cycle = lambda: acceptance.interrupt() if is_abandoned() else None

@@ -6,9 +6,9 @@ from hil.acceptance.subject import find_subject
 
 
 def accept(role, *only, fast=True, **options):
-    """Results by the case's id."""
+    """Results by the case's id. Optional cases run only where `only` names them."""
     subject = find_subject(role, fast, **options)
-    acceptance = Acceptance(subject, chosen(subject.role, only))
+    acceptance = Acceptance(subject, chosen(subject.role, only, subject.functions if only else ()))
     list(acceptance.run())
     return {each.id: each for each in acceptance.results}
 

@@ -6,6 +6,7 @@ from hil.acceptance.rigs.bank_stands import _HarnessedCounters
 from hil.plant.io_unit import IoUnit
 from tests.planted_bugs import BUGS
 from vobc.controller import Vobc
+from vobc.driving.supervised import SupervisedDriving
 from vobc.fallback.backup import BackupUnit
 from vobc.interface.authority import stretches
 from vobc.interface.authority.holding import Holding
@@ -14,17 +15,20 @@ from vobc.interface.radio import envelope
 from vobc.interface.radio.safety_layer import Radio
 from vobc.navigation.navigator import Navigator
 from vobc.navigation.trip import Trip
+from vobc.operation.lamps import Lamps
 from vobc.operation.reporting import Reporter
 from vobc.operation.station_stop import StationStop
 from vobc.operation.supervisor import Supervisor
 from vobc.positioning import position
 from vobc.protection.atp import Protection
+from vobc.protection.restricted import RestrictedDriving
 from vobc.protection.speed_profile import SpeedProfile
 from wayside.field.banks import BankReader, BankWriter
 from wayside.field.devices import AxleCounters, PointController, SignalUnit
 from wayside.field.occupancy import Occupancy
 from wayside.oc.field_bus import FieldBus, _RemotePoints
 from wayside.oc.object_controller import ObjectController
+from wayside.oc.platform_guard import PlatformGuard
 from wayside.oc.register import Register
 
 
@@ -270,5 +274,20 @@ VARIANTS = [
         ("VOBC-19.3", "it lets go again", Protection.cannot_hold, "return ", "return False  # "),
         ("VOBC-20.1", "no answer", Vobc._on_message, "self._neighbours.on_request", "slice"),
     ),
+    *of(
+        "vobc",
+        ("OPT-1.1", "no tolerance", SpeedProfile._ceiling_mps, " + self.tolerance_mps", ""),
+        ("OPT-2.1", "no lamp", Lamps.show, "> RADIO_LOST_S", "> 1e9"),
+        ("OPT-3.1", "it ignores a stop", Holding.accept, "bool(grant.stop)", "False"),
+        ("OPT-6.2", "no warning", SupervisedDriving.drive, "too_hard or intervention",
+         "intervention"),
+        ("OPT-7.1", "no restricted speed", RestrictedDriving.supervise, "self._limit_mps", "99"),
+    ),
+    *of(
+        "oc",
+        ("OPT-4.1", "no stop", ObjectController._answer, "claim.train in self._stops or ", ""),
+        ("OPT-5.2", "silence is safe", PlatformGuard.closed, "is not False", "is True"),
+    ),
+    *of("io", ("OPT-8.1", "the driver always wins", IoUnit._drive, "|= manual", "|= False")),
 ]
 # fmt: on
