@@ -83,7 +83,7 @@ def _parts(cell: str, is_slope: bool) -> tuple[int, str, str]:
     """The sign if it stands apart from the digits, the digits, and the unit."""
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).replace("\u2019", "'")
     sign, unit = 0, ""
-    if is_slope and (sense := _SENSE.search(text.casefold())):
+    if is_slope and (sense := _SENSE.search(text.casefold().replace("ä", "a"))):
         sign, text = 1 if sense[1] in UPHILL else -1, text[: sense.start()]
     if is_slope and (ratio := _RATIO.match(text)):
         if ratio[1] == "-" and sign > 0:

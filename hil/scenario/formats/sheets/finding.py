@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from hil.scenario.formats.sheets.clues import names_a_break, speeds_in
 from hil.scenario.formats.sheets.figures import is_figure
-from hil.scenario.formats.sheets.grid import Grid, Row, Unreadable
+from hil.scenario.formats.sheets.grid import Aside, Grid, Row, Unreadable
 from hil.scenario.formats.sheets.header import Header, header_at, is_header
 from hil.scenario.formats.sheets.headings import understood
 from hil.scenario.formats.sheets.labels import track_in, way_in
@@ -28,7 +29,7 @@ class _Block:
     header: Header
     titles: list[str]
     rows: list[Row] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
 
 
 def tables_in(grid: Grid) -> list[Table]:
@@ -42,6 +43,7 @@ def tables_in(grid: Grid) -> list[Table]:
         index += header.rows if header else 1
         if header:
             _begin(grid, blocks, header, texts)
+            _set_groups_aside(grid, header, rows[index - header.rows : index])
         elif not blocks or _is_text(row.cells):
             texts.append(row)
             continue
@@ -50,7 +52,7 @@ def tables_in(grid: Grid) -> list[Table]:
             blocks[-1].rows.append(row)
         texts = []
     if blocks:
-        _take_remarks(grid, blocks[-1], texts)
+        blocks[-1].footnotes += _take_remarks(grid, blocks[-1], texts)
     return [_table(grid, block) for block in blocks]
 
 
@@ -61,10 +63,11 @@ def _begin(grid: Grid, blocks: list[_Block], header: Header, above: list[Row]) -
             problem = "figures stand above the first header that is understood; head their columns"
             raise grid.error(number, None, f"{problem} From, To, Speed and so on, with their units")
     notes = [row for row in above if blocks and _is_note(row.cells)]
-    titles = [_text(row) for row in above if row not in notes]
+    titles = [row.text for row in above if row not in notes]
+    grid.asides += [Aside(row.number, None, row.text) for row in above if row not in notes]
     if blocks:
         last = blocks[-1]
-        _take_remarks(grid, last, notes)
+        last.footnotes += _take_remarks(grid, last, notes)
         if header.headings == last.header.headings and titles in ([], last.titles):
             # Repeated at the top of a printed page, which must not cut a list of changes in two.
             if all(understood(heading).key != "to_m" for heading in header.headings):
@@ -73,43 +76,54 @@ def _begin(grid: Grid, blocks: list[_Block], header: Header, above: list[Row]) -
     blocks.append(_Block(header, titles))
 
 
+def _set_groups_aside(grid: Grid, header: Header, rows: list[Row]) -> None:
+    """The text of a header of several rows that became part of no heading."""
+    for number, cells in rows:
+        for index, (cell, heading) in enumerate(zip(cells, header.headings, strict=False)):
+            if cell not in heading:
+                grid.asides.append(Aside(number, index, cell))
+
+
 def _interrupt(grid: Grid, blocks: list[_Block], texts: list[Row]) -> None:
     """Text among the rows is a remark, unless it names the direction or track of those below."""
     last = blocks[-1]
-    labels = [row for row in texts if not _is_note(row.cells) and _is_label(_text(row))]
+    labels = [row for row in texts if not _is_note(row.cells) and _is_label(row.text)]
     _take_remarks(grid, last, [row for row in texts if row not in labels])
     if labels:
         if not last.rows:
             blocks.pop()
-        blocks.append(_Block(last.header, [*last.titles, *map(_text, labels)], [], last.remarks))
+        grid.asides += [Aside(row.number, None, row.text) for row in labels]
+        titles = [*last.titles, *(row.text for row in labels)]
+        blocks.append(_Block(last.header, titles, [], last.footnotes))
 
 
 def _is_label(text: str) -> bool:
     return bool(way_in(text) or track_in(text))
 
 
-def _take_remarks(grid: Grid, block: _Block, texts: list[Row]) -> None:
+def _take_remarks(grid: Grid, block: _Block, texts: list[Row]) -> list[str]:
+    remarks = []
     keys = [understood(heading).key for heading in block.header.headings]
     for row in texts:
-        text, filled = _text(row), [n for n, cell in enumerate(row.cells) if cell]
+        text, filled = row.text, [n for n, cell in enumerate(row.cells) if cell]
         key = keys[filled[0]] if len(filled) == 1 and filled[0] < len(keys) else ""
         # A station that lacks its chainage, or a mistyped figure, is a row to be refused.
-        is_short = len(text) < _SHORTEST_SENTENCE and re.search(r"[\d#]", text)
+        is_short = len(text) < _SHORTEST_SENTENCE and bool(re.search(r"[\d#]", text))
+        is_short = is_short and not (speeds_in(plain(text)) or names_a_break(plain(text)))
         if key and not _is_note(row.cells) and (key in ("station", "name") or is_short):
             block.rows.append(row)
         else:
-            block.remarks.append(text)
+            remarks.append(text)
+            grid.asides.append(Aside(row.number, None, text))
             if not _is_note(row.cells) or re.search(r"\d", text):
                 grid.notice(row.number, None, f"{text!r:.80} is not a row of the table")
-
-
-def _text(row: Row) -> str:
-    return " ".join(dict.fromkeys(cell for cell in row.cells if cell))
+    return remarks
 
 
 def _is_comment(cells: list[str]) -> bool:
     """A column may be headed #, and a station called #2 Depot."""
-    return bool(_COMMENT.match(cells[0])) and not (is_header(cells) or any(map(is_figure, cells)))
+    is_marked = _COMMENT.match(cells[0]) or next(filter(None, cells)).startswith("# ")
+    return bool(is_marked) and not (is_header(cells) or any(map(is_figure, cells)))
 
 
 def _is_text(cells: list[str]) -> bool:
@@ -136,7 +150,7 @@ def _table(grid: Grid, block: _Block) -> Table:
         [row.number for row in block.rows],
         list(_columns(block)),
         titles,
-        block.remarks,
+        block.footnotes,
     )
     table.way = next(filter(None, map(way_in, reversed(titles))), "")
     table.track = next(filter(None, map(track_in, reversed(titles))), "")

@@ -1,6 +1,6 @@
 """The cells of one sheet as text, from a CSV file or a workbook, and how to point at one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,26 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
 
+    @property
+    def text(self) -> str:
+        return " ".join(dict.fromkeys(cell for cell in self.cells if cell))
+
+
+class Aside(NamedTuple):
+    """Text that gives the line no value: a title, a note, a comment or an unused column's cell."""
+
+    row: int | None
+    column: int | None
+    text: str
+    what: str = ""
+    speeds_heading: str = ""
+    """Of its column, if that holds speeds."""
+
+    @property
+    def label(self) -> str:
+        under = f" under {self.speeds_heading!r:.60}" * bool(self.speeds_heading)
+        return f"{self.what} {self.text!r:.80}{under}".lstrip()
+
 
 @dataclass(eq=False)
 class Grid:
@@ -35,6 +55,7 @@ class Grid:
     hidden: bool = False
     quiet: bool = False
     """It is read only for its units, so nothing is said about it."""
+    asides: list[Aside] = field(default_factory=list)
 
     def at(self, row: int | None = None, column: int | None = None) -> str:
         if not self.name:

@@ -66,6 +66,9 @@ def understood(heading: str) -> Heading:
     if len(units) > 1 or len(ways) > 1 or roles.count("symbol") > 1:
         return Heading()
     unit = "".join(units)
+    if "downhill" in roles and "-" in heading:
+        # It may say that falls have a minus.
+        return Heading()
     key, kind = _meaning([role for role in roles if role not in ("filler", *_WAYS)], words, unit)
     if not key or (unit and unit not in UNITS.get(key, ())):
         return Heading()
@@ -75,6 +78,13 @@ def understood(heading: str) -> Heading:
 def _meaning(ordered: list[str], words: tuple[str, ...], unit: str) -> tuple[str, str]:
     roles = set(ordered)
     edge = "".join(roles & {"from", "to"})
+    if senses := roles & {"uphill", "downhill"}:
+        if len(senses) > 1:
+            return ("direction", "sense") if roles == senses and not unit else ("", "")
+        is_slope = (
+            unit or "gradient" in roles or words[0] in ("steigung", "gefalle", "上坡", "下坡")
+        )
+        return "permille" if is_slope and roles - senses <= {"gradient"} else "", senses.pop()
     if "height" in roles:
         return ("" if edge not in ("", "from", "to") else f"{edge}_height_m".lstrip("_")), ""
     if "dwell" in roles:

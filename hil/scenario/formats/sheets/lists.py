@@ -7,6 +7,7 @@ from typing import Any
 from hil.errors import InputError
 from hil.scenario.formats.draft import Draft
 from hil.scenario.formats.sheets import stretches
+from hil.scenario.formats.sheets.changes import check_changes
 from hil.scenario.formats.sheets.headings import HEIGHTS, STRETCHES
 from hil.scenario.formats.sheets.heights import check_heights, open_heights, rises_of
 from hil.scenario.formats.sheets.table import LEAVE_OUT, Column, Table
@@ -60,7 +61,7 @@ class Lists:
                 yield table.source(row), {k: each for k, each in values.items() if each is not None}
 
     def _stretches(self, key: str, table: Table) -> Iterator[_Entry]:
-        stretches.check_changes(table)
+        check_changes(table)
         for column in table.every(STRETCHES[key]):
             spans = stretches.spans_of(table, column, *self._extent)
             if key == "gradients":

@@ -11,7 +11,7 @@ from hil.scenario.formats.sheets.grid import Unreadable
 from hil.scenario.formats.sheets.headings import PLACES, VALUES
 from hil.scenario.formats.sheets.labels import BOTH, way_named
 from hil.scenario.formats.sheets.table import LEAVE_OUT, Column, Table
-from hil.scenario.formats.sheets.vocabulary import plain, squashed, unit_named
+from hil.scenario.formats.sheets.vocabulary import plain, squashed, unit_named, words_of
 
 _MINOR_UNIT = re.compile(r"\b(?:(c|ch|chs|chains?)|y|yds?|yards)\W*$")
 _RANGE = re.compile(r"(?<=\S)\s*(?:[~\uff5e〜至—–-]+|\bto\b|\bbis\b)\s*")
@@ -50,7 +50,16 @@ def _two_part_form(left: Column, right: Column) -> str:
 
 def _in_one(form: str, major: str, minor: str) -> str:
     unreadable = [cell for cell in (major, minor) if isinstance(cell, Unreadable)]
-    return unreadable[0] if unreadable else form.format(major, minor or 0) * bool(major or minor)
+    if unreadable or not (major or minor):
+        return unreadable[0] if unreadable else ""
+    if not major:
+        whole = "kilometres" if form.startswith("K") else "miles"
+        return Unreadable(
+            f"the {whole} are left blank beside {minor!r:.20}; write them in each row"
+        )
+    if not is_figure(joined := form.format(major, minor or 0)):
+        return Unreadable(f"{major!r:.20} and the {minor!r:.20} beside it do not make a chainage")
+    return joined
 
 
 def side_by_side(table: Table) -> list[Table]:
@@ -74,18 +83,37 @@ def _is_whole(columns: list[Column]) -> bool:
 
 def classify_labels(table: Table) -> None:
     """Only its cells tell what a direction is of: of travel, of a slope or of a curve."""
+    _pair_german_directions(table)
     for column in table.every("direction", "track"):
         words = {plain(cell) for cell in column.filled}
         of_slope = column.kind in ("sense", "gradient")
+        of_curve = column.kind == "curve" or table.has("radius_m")
         if not words or (column.key == "track" and column.filled == _counting(column)):
             table.columns.remove(column)
-        elif table.has("radius_m") and not of_slope and _are_hands(column, words):
+        elif of_curve and not of_slope and _are_hands(column, words):
             table.leave_out(column)
         elif table.has("permille") and (of_slope or words <= {*UPHILL, *DOWNHILL, *LEVEL}):
             column.key = "sense"
+        elif column.key == "direction" and _is_one_name(words):
+            table.leave_out(column, reason=", since it is the same for every row")
         elif column.key == "direction" or all(map(way_named, words)):
             column.key = "direction"
             _check_ways(table, column)
+
+
+def _pair_german_directions(table: Table) -> None:
+    """Beside Gegenrichtung, Richtung is that of the chainage."""
+    speeds = table.every("speed_kmh")
+    if any("gegenrichtung" in words_of(column.heading) for column in speeds):
+        for column in speeds:
+            if "richtung" in words_of(column.heading) and not column.way:
+                column.way = "rising"
+                table.notice(column, "Richtung is taken as towards higher chainage")
+
+
+def _is_one_name(words: set[str]) -> bool:
+    """Such as Northbound."""
+    return len(words) == 1 and not any(map(way_named, words))
 
 
 def _counting(column: Column) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 from hil.errors import InputError
 from hil.scenario.formats.draft import Draft
 from hil.scenario.formats.sheets import stretches
+from hil.scenario.formats.sheets.asides import check_asides
 from hil.scenario.formats.sheets.book import Book, read_book
 from hil.scenario.formats.sheets.directions import line_direction, ways_of
 from hil.scenario.formats.sheets.headings import STRETCHES
@@ -18,6 +19,7 @@ def sheet_line(path: Path, pick: str) -> Line:
     book = _oriented(read_book(path, pick))
     ways = ways_of(book)
     direction = line_direction(book, ways)
+    check_asides(book, ways, direction)
     tables = _running(book, ways, direction)
     places = {place for table in tables for place in stretches.places_of(table)}
     if len(places) < 2:
@@ -34,6 +36,7 @@ def sheet_list(path: Path, pick: str, key: str, track: Profile) -> list[dict[str
     start_m, end_m = track.start_m, track.start_m + (track.length_m or 0)
     ways = ways_of(book)
     direction = ways[book.way] or track.direction
+    check_asides(book, ways, direction, [key])
     lists = Lists(Draft(path, direction), ways, start_m, end_m)
     lists.fill(key, _running(book, ways, direction))
     if not lists.draft.lists[key]:

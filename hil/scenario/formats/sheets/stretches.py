@@ -49,7 +49,7 @@ def check_rows(table: Table) -> None:
 
 def runs_down(table: Table) -> bool | None:
     """Whether most of its rows run towards lower chainage. None if they do not show it."""
-    rows = _valued(table, table.every(*STRETCHES.values(), *HEIGHTS))
+    rows = valued_rows(table, table.every(*STRETCHES.values(), *HEIGHTS))
     starts = [start_of(table, row) for row in rows]
     if table.has("to_m"):
         ends = [table.value(row, "to_m") for row in rows]
@@ -69,7 +69,7 @@ def runs_down(table: Table) -> bool | None:
     return falls
 
 
-def _valued(table: Table, columns: Sequence[Column]) -> list[int]:
+def valued_rows(table: Table, columns: Sequence[Column]) -> list[int]:
     rows = range(len(table.numbers))
     return [row for row in rows if any(column.values[row] is not None for column in columns)]
 
@@ -89,12 +89,12 @@ def places_of(table: Table) -> Iterator[float]:
     for column in table.every("at_m") if only_stops else table.every(*PLACES):
         yield from (value for value in column.values if value is not None)
     for column in table.every("length_m"):
-        yield from (_end_of(table, row) for row in _valued(table, [column]))
+        yield from (_end_of(table, row) for row in valued_rows(table, [column]))
 
 
 def spans_of(table: Table, column: Column, low_m: float, high_m: float) -> list[Span]:
     """Of the rows that fill this column. With no ends, the last holds to the line's end."""
-    rows = _valued(table, [column])
+    rows = valued_rows(table, [column])
     if has_ends(table):
         rows = rows[:-1] if rows and _only_ends_the_line(table, rows[-1]) else rows
         spans = [Span(row, start_of(table, row), _end_of(table, row)) for row in rows]
@@ -171,20 +171,3 @@ def _changes(table: Table, column: Column, rows: list[int], end_m: float) -> lis
         for span, value, before in zip(spans, values, [None, *values], strict=False)
         if span.start_m != span.end_m or value not in (before, 0)
     ]
-
-
-def check_changes(table: Table) -> None:
-    """Refuses a list of changes in which it is open where a value holds."""
-    last = len(table.numbers) - 1
-    valued = _valued(table, table.every(*STRETCHES.values()))
-    if not table.has("to_m") and last > 1 and valued == list(range(1, last + 1)):
-        problem = "only the first row has no value, so each may hold up to its chainage, or from it"
-        raise table.error(0, None, f"{problem}; give From and To columns")
-    if (radii := table.first("radius_m")) and not has_ends(table):
-        for row in range(last - 1):
-            if radii.values[row] and radii.values[row + 1] is None:
-                problem = f"it is ambiguous whether the curve of {table.source(row)} goes on here"
-                raise table.error(row + 1, radii, f"{problem}; repeat its radius, or write 0")
-        if last >= 0 and len(valued) == last + 1 and all(radii.values):
-            text = "each radius holds until the next row, so the line is nowhere straight"
-            table.notice(radii, text)

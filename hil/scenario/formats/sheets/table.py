@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from hil.errors import InputError
 from hil.scenario.formats.sheets.figures import Figure
-from hil.scenario.formats.sheets.grid import Grid
+from hil.scenario.formats.sheets.grid import Aside, Grid, Unreadable
 from hil.scenario.formats.sheets.headings import HEIGHTS, STRETCHES
 
 LEAVE_OUT = "or put # before its heading to leave it out"
+OTHER_SPEEDS = "other speeds"
+"""The kind of an unknown column such as `Freight speed`."""
 
 
 @dataclass(eq=False)
@@ -24,6 +26,8 @@ class Column:
     figures: list[Figure | None] = field(default_factory=list)
     values: list[float | None] = field(default_factory=list)
     """In the unit of its key."""
+    units: set[str] = field(default_factory=set)
+    """In which its figures were read."""
 
     @property
     def filled(self) -> list[str]:
@@ -39,7 +43,7 @@ class Table:
     columns: list[Column]
     titles: list[str]
     """The sheet's name, and the rows of text above the table."""
-    remarks: list[str]
+    footnotes: list[str]
     way: str = ""
     """The only direction for which it holds, in the sheet's own terms."""
     track: str = ""
@@ -87,8 +91,20 @@ class Table:
     def notice(self, column: Column | None, text: str) -> None:
         self.grid.notice(self.header, column.index if column else None, text)
 
+    def set_aside(self, column: Column) -> None:
+        """Its cells are still held against the line, unless its heading is marked."""
+        self.columns = [each for each in self.columns if each is not column]
+        if not column.heading.startswith("#"):
+            heading = column.heading * (column.kind == OTHER_SPEEDS)
+            self.grid.asides += [
+                Aside(number, column.index, cell, speeds_heading=heading)
+                for number, cell in zip(self.numbers, column.cells, strict=True)
+                if cell and not isinstance(cell, Unreadable)
+            ]
+
     def leave_out(self, *columns: Column, reason: str = "") -> None:
-        self.columns = [column for column in self.columns if column not in columns]
+        for column in columns:
+            self.set_aside(column)
         names = ", ".join(f"{column.heading!r:.60}" for column in columns)
         if len(columns) == 1:
             self.notice(columns[0], f"the column {names} is not used{reason}")

@@ -10,7 +10,7 @@ from hil.files.table import MAX_CHAINAGE_M
 from hil.scenario.formats.sheets.figures import IMPERIAL, POSTED
 from hil.scenario.formats.sheets.headings import HEIGHTS, PLACES, UNITS
 from hil.scenario.formats.sheets.table import Column, Table
-from hil.scenario.formats.sheets.values import convert, in_unit
+from hil.scenario.formats.sheets.values import convert, fold_falls, in_unit
 from hil.scenario.formats.sheets.vocabulary import LENGTHS, MILES_CHAINS, ONE_IN, plain, unit_named
 from hil.scenario.tables.line import MAX_LENGTH_M
 
@@ -50,6 +50,7 @@ def convert_all(tables: Sequence[Table], others: Sequence[Table]) -> None:
         is_metric = (_units_of(places) | {unit}) - {""} <= _METRIC
         for column in table.every(*(UNITS.keys() - PLACES)):
             convert(table, column, _unit(table, column, every, is_metric) if _bare(column) else "")
+        fold_falls(table)
 
 
 def _bare(column: Column) -> list[float]:
@@ -74,8 +75,8 @@ def _ambiguous(table: Table, column: Column, why: str = "") -> InputError:
 
 
 def _in_titles(table: Table, key: str) -> str:
-    """The one unit that its titles and remarks name, of those that fit the key."""
-    found = _IN_BRACKETS_OR_NAMED.findall(plain("\n".join(table.titles + table.remarks)))
+    """The one unit that its titles and footnotes name, of those that fit the key."""
+    found = _IN_BRACKETS_OR_NAMED.findall(plain("\n".join(table.titles + table.footnotes)))
     text = " ".join(part for parts in found for part in parts)
     words = re.findall(r"[‰%]|1 in [nx]|[a-z]+(?:/[a-z])?|公里(?!标)|[千厘毫]?米", text)
     units = set(map(unit_named, words)) & UNITS[key].keys()

@@ -56,8 +56,10 @@ _ROLES = {
     "restriction": "restriction psr",
     "temporary": "temporary tsr 临时",
     "turnout": "turnout 道岔",
-    "gradient": "gradient gradients grade slope neigung langsneigung steigung declivite pente 坡度 "
+    "gradient": "gradient gradients grade slope neigung langsneigung declivite pente 坡度 "
     "纵坡 坡率 坡段 坡道",
+    "uphill": "rise rising uphill steigung 上坡",
+    "downhill": "fall falling downhill gefalle 下坡",
     "radius": "radius radii halbmesser rayon 半径",
     "curve": "curve curves curved bogen courbe 曲线 平曲线 圆曲线",
     "cant": "cant superelevation uberhohung devers 超高",
@@ -70,7 +72,7 @@ _ROLES = {
     "up": "up 上行",
     "down": "down 下行",
     "rising": "increasing risingchainage 里程递增",
-    "falling": "decreasing fallingchainage 里程递减",
+    "falling": "decreasing fallingchainage gegenrichtung 里程递减",
     "travel": "running travel fahrtrichtung 行别 上下行 运行方向 行车方向",
     "direction": "direction dir updown richtung sens 方向",
     "sense": "sense risefall risingfalling rf 坡向 上下坡",

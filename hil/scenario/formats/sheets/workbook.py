@@ -15,8 +15,9 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from hil.errors import InputError
 from hil.files.text import read_bytes
+from hil.scenario.formats.sheets.annotations import annotations_of
 from hil.scenario.formats.sheets.grid import MAX_ROWS, Grid, Row, Unreadable
-from hil.scenario.formats.sheets.number_formats import as_shown
+from hil.scenario.formats.sheets.number_formats import as_shown, text_as_shown
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_CELLS = 1_000_000
@@ -84,6 +85,9 @@ def _grids(path: Path, archive: zipfile.ZipFile, sheets: list[Any]) -> Iterator[
         _fill_merged(rows, outline)
         filled = [Row(number, cells) for number, cells in enumerate(rows, 1) if any(cells)]
         grid = Grid(path, filled, sheet.title, hidden=sheet.sheet_state != "visible")
+        grid.asides = list(annotations_of(archive, sheet._worksheet_path))
+        for aside in [] if grid.hidden else grid.asides:
+            grid.notice(aside.row, aside.column, f"{aside.label} is not used")
         hidden = [row.number for row in filled if row.number in outline.hidden_rows]
         if hidden and not grid.hidden:
             grid.notice(hidden[0], None, "hidden rows, such as this one, are read like the rest")
@@ -130,10 +134,11 @@ def _text(cell: Any) -> str:
         return ""
     if cell.has_style and cell.font.strike:
         return _STRUCK
+    number_format = cell.number_format if cell.has_style else ""
     if isinstance(value, str | bool):
-        return str(value).strip()
+        return text_as_shown(str(value).strip(), number_format)
     if isinstance(value, int | float):
-        return as_shown(value, cell.number_format if cell.has_style else "")
+        return as_shown(value, number_format)
     return Unreadable(
         f"the spreadsheet took it for a date or a time, {value}; format it as text, and retype it"
     )

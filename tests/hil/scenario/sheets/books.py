@@ -42,6 +42,11 @@ def _write(book, sheet, row, column, cell):
         sheet.write(row, column, cell.value, style)
 
 
+def sheet(write, rows, pick=""):
+    """A CSV file, of rows that are parted by " | "."""
+    return write("line.csv", rows.replace(" | ", "\n")).with_name(f"line.csv{pick}")
+
+
 def understood(path):
     """The line's lists as tuples to the centimetre, without level stretches; and the notices."""
     with kept_notices() as notices:

@@ -4,7 +4,7 @@ import pytest
 
 from hil.run.loader import make_plan
 from tests.hil.scenario.samples import refusal
-from tests.hil.scenario.sheets.books import understood
+from tests.hil.scenario.sheets.books import sheet, understood
 from tests.support import simulate
 
 LIMITS = [(0, 1000, 80), (1000, 2800, 40)]
@@ -34,6 +34,10 @@ SAME_LINE = {
     "ratios in cells": "From (m),To (m),km/h,Gradient | 0,1000,80,1 in 100 | 1000,2800,40,-1:200",
     "rise and fall": "From (m),To (m),km/h,Gradient (1 in N),Rise/Fall"
     " | 0,1000,80,100,R | 1000,2800,40,200,F",
+    "rises and falls apart": "km,km/h,Steigung (‰),Gefälle (‰) | 0,80,10,0 | 1,40,,5 | 2.8,,,",
+    "under one gradient": "From (m),To (m),km/h,Gradient (1 in), | ,,,Rising,Falling"
+    " | 0,1000,80,100, | 1000,2800,40,,200",
+    "S and G": "von km;bis km;km/h;‰;Steigung/Gefälle | 0;1;80;10;S | 1;2,8;40;5;G",
     "heights": "Chainage (m),Height (m),Speed (km/h) | 0,50,80 | 1000,60,40 | 2800,51,",
     "heights in feet": "km,Rail level (ft),km/h | 0,0,80 | 1,32.8084,40 | 2.8,3.28084,",
     "heights at both ends": "起点里程,终点里程,起点高程,终点高程,限速"
@@ -69,10 +73,6 @@ SAME_LINE = {
     "a column left out": "From (m),To (m),km/h,#Freight speed,‰"
     " | 0,1000,80,60,10 | 1000,2800,40,30,-5",
 }
-
-
-def sheet(write, rows, pick=""):
-    return write("line.csv", rows.replace(" | ", "\n")).with_name(f"line.csv{pick}")
 
 
 @pytest.mark.parametrize("kind", SAME_LINE)
@@ -129,6 +129,7 @@ EACH_WAY = {
     " | 0,1000,80,70 | 1000,2800,40,60",
     "a column of directions": "行别,起点(m),终点(m),限速 | 上行,0,1000,80 | 上行,1000,2800,40"
     " | 下行,2800,1000,60 | 下行,1000,0,70",
+    "Gegenrichtung": "km,Vmax Richtung (km/h),Vmax Gegenrichtung (km/h) | 0,80,70 | 1,40,60 | 2.8",
     "changes": "Direction,km,km/h | Up,0,80 | Down,2.8,60 | Up,1,40 | Down,1,70 | Down,0,",
     "titles": "Up line | km,km/h | 0,80 | 1,40 | Down line | km,km/h | 0,70 | 1,60 | 2.8,",
     "dividers": "起点(m),终点(m),限速 | 上行 | 0,1000,80 | 1000,2800,40"
@@ -145,7 +146,7 @@ def test_limits_for_each_direction(write, kind):
     line, notices = understood(sheet(write, EACH_WAY[kind]))
     limits = sorted([*((*each, "up") for each in UP), *((*each, "down") for each in DOWN)])
     assert line == {"track": (0, 2800, "both"), "limits": limits}
-    assert "its up (上行) is taken as towards" in notices
+    assert "is taken as towards" in notices
 
 
 @pytest.mark.parametrize(
@@ -165,6 +166,12 @@ def test_each_track_takes_the_limits_of_its_own_direction(write, tmp_path):
             {"line": line | {"direction": direction}, "trains": [{"id": "T"}]}, tmp_path
         )
         assert [(e.from_m, e.to_m, e.speed_kmh) for e in plan.scenario.line.limits] == limits
+
+
+def test_the_letters_of_a_chainage_name_its_track(write):
+    rows = "里程,限速,备注 | ZDK0+000,70,限速70 | YDK0+000,75, | ZDK0+900,, | YDK0+910,,"
+    assert "pick one, as line.csv#左线" in refusal(understood, sheet(write, rows))
+    assert understood(sheet(write, rows, "#右线"))[0]["limits"] == [(0, 910, 75)]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +196,12 @@ def test_the_lowest_of_overlapping_limits_holds(write, tmp_path, rows):
         (SAME_LINE["坡长"], "'坡度' has no unit, so it is taken as ‰"),
         (SAME_LINE["heights"], "the gradients are worked out from the heights"),
         ("Miles,mph | 1.40,60 | 2.05,", "If 1.40 means 1 mile 40 chains, give the unit as (m.ch)"),
-        ("km,km/h | 0,80 | 25 km/h at K0+500 until May | 1,", "line 3: '25 km/h at K0+500 until"),
+        (
+            "km,km/h | 0,80 | Relaid at K0+500 in May | 1,",
+            "line 3: 'Relaid at K0+500 in May' is not",
+        ),
+        ("km,km/h,Gefälle (‰) | 0,80,5 | 1,,", "under 'Gefälle (‰)' is taken as a fall"),
+        ("km,km/h,Stop | 0,80, | 2,,B | 1,60,", "line 4: the chainage steps back from 2000 to"),
         (
             "km,km/h | 0,80 | 3, | From km,To km,‰ | 0,1,5 | 2,3,4",
             "no gradient from 1000 to 2000 m",
@@ -203,10 +215,17 @@ def test_what_is_assumed_or_dropped_is_said(write, rows, words):
 
 ENDS = "From (m),To (m),km/h"
 REFUSED = {
-    f"{ENDS},Freight speed | 0,900,80,60": "'Freight speed': unknown column, which could change",
-    f"{ENDS},Unit | 0,900,80,mph": "'Unit': unknown column",
+    f"{ENDS},Freight speed | 0,900,80,60": "'60' under 'Freight speed' gives a lower",
+    f"{ENDS},Unit | 0,900,80,mph": "'mph' names the unit mph",
     f"{ENDS},Applies | 0,900,80,Up | 0,900,60,Down": "with cells such as 'Up'",
-    f"{ENDS},Gefälle (‰) | 0,900,80,5": "'Gefälle (‰)': unknown column",
+    f"{ENDS},Gefälle (‰) | 0,900,80,-5": "it is open whether this row rises or falls",
+    f"{ENDS},Rise (‰),Fall (‰) | 0,900,80,5,3": "it is open whether this row rises or falls",
+    f"{ENDS},‰,Typ | 0,500,80,5,G | 500,900,80,5,S": "head it 'Rise/Fall' (坡向), or give each",
+    f"{ENDS} | 0,900,30/55": "'30/55' is a differential speed",
+    f"{ENDS} | 0,K0+900=K0+870,80": "'K0+900=K0+870' is a break in chainage",
+    f"{ENDS} | K0+000,K0+900,80 | AK0+000,AK0+300,25": "'AK0+000' may be of another track",
+    "km,km/h | 0,80 | 2, | 1.9,60 | 3,": "line 4: the chainage steps back from 2000 to 1900 m",
+    "Miles,Chains,mph | 3,10,60 | ,50,40 | 4,0,": "line 3: Miles: the miles are left blank",
     f"{ENDS},Gradient (‰ + down) | 0,900,80,5": "unknown column",
     f"{ENDS},Gradient (note 1) | 0,900,80,5": "unknown column",
     f"{ENDS},Curvature | 0,900,80,0.002": "unknown column",
@@ -217,10 +236,10 @@ REFUSED = {
     f"{ENDS},Height (m) | 0,900,80,5": "at a row's start or at its end",
     f"{ENDS},Length (m) | 0,900,80,912": "the length is 912 m, but the ends are 900 m apart",
     f"{ENDS},Track | 0,900,80,A | 0,900,60,B": "pick one, as line.csv#A",
-    f"{ENDS},Direction | 0,900,80,North": "should be up, down or both, not 'North'",
+    f"{ENDS},Direction | 0,90,80,North | 0,90,60,South": "should be up, down or both, not 'North'",
     f"{ENDS},Direction | 0,500,80,Up | 500,900,60, | 0,900,70,Down": "line 3: Direction: is empty",
     f"{ENDS},Chainage (m),‰ | 0,500,80,700,5": "lies outside its row",
-    f"{ENDS},‰ | 0,900,80,5 | Note: positive is downhill": "makes downhill positive",
+    f"{ENDS},‰ | 0,900,80,5 | Note: positive is downhill": "may make downhill positive",
     f"{ENDS},Gradiant (%) | 0,900,80,1": "did you mean 'Gradient (%)'?",
     f"{ENDS},Gradiant (1 in) | 0,900,80,100": "did you mean 'Gradient (1 in)'?",
     f"{ENDS},Gradient | 0,900,80,100": "'Gradient (‰)', 'Gradient (%)' or 'Gradient (1 in N)'",
