@@ -123,6 +123,8 @@ class Trial:
         )
 
     def _notices(self, case: Case, found: list[Failure], failure: Failure | None) -> Iterator[str]:
+        if self._rig.staged:
+            yield f"The case staged {', '.join(self._rig.staged)}."
         yield from (each for each in self._simulation.notices if "never entered" not in each)
         yield from (f"The judge also found: {each.came}." for each in found if each is not failure)
         features = [each for each in case.needs if each in get_args(Feature)]
@@ -156,7 +158,9 @@ class Trial:
         return f"Met: {'; '.join([*measured, *dict.fromkeys(rig.checks)][:6])}."
 
     def _breach(self, violation: Violation) -> Failure:
-        failure = self._failure(violation.t_s, f"no {violation.rule}", violation.detail)
+        failure = self._failure(
+            violation.t_s, f"no breach of the rule {violation.rule}", violation.detail
+        )
         failure.duty = DUTY_OF_RULE.get(violation.rule)
         return failure
 

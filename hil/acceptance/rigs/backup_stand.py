@@ -74,7 +74,7 @@ class BackupStand(RadioStand):
         def echoed(sent: Any) -> bool:
             return bool(sent.envelope.echo and sent.envelope.echo.sent_ms in stamps)
 
-        yield Lure("a hello, whose stamp it would echo,", self.partner, marked, talk, echoed)
+        yield Lure("a hello", "echo", self.partner, marked, talk, echoed)
 
     def check_fixes(self, since_s: float = 0.0, speed: bool = False) -> None:
         self.require(self.fixes.since(since_s), "fixes to check", "none had come")

@@ -126,10 +126,19 @@ class OcStand(RadioStand):
         yield from self.wait(self.answer_s)
 
         further = partial(self.t1.claim, want=self.t1.spans(300, 400))
-        yield Lure("a claim", self.t1, further, self.t1.grants, lambda g: reach_m(g) > 301)
+        yield Lure(
+            "a claim", "longer grant", self.t1, further, self.t1.grants, lambda g: reach_m(g) > 301
+        )
         without = Roster(trains=("T2",))
-        frees = "a roster that leaves a train out"
-        yield Lure(frees, self.ats, lambda: without, self.t2.grants, lambda g: reach_m(g) > 101)
+        frees = "a roster without T1"
+        yield Lure(
+            frees,
+            "grant of its track",
+            self.ats,
+            lambda: without,
+            self.t2.grants,
+            lambda g: reach_m(g) > 101,
+        )
 
     def traces(self) -> dict[str, Trace]:
         traces: dict[str, Trace] = {}

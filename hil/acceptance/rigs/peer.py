@@ -92,6 +92,7 @@ class Lure(NamedTuple):
     """A message that allows something, and how to tell that the device has acted on it."""
 
     what: str
+    sign: str
     peer: Peer
     body: Callable[[], Body]
     stream: Stream

@@ -68,6 +68,7 @@ class Rig:
         self.to_transmit: list[Packet] = []
         self.measures: list[Measure] = []
         self.checks: list[str] = []
+        self.staged: list[str] = []
         self.link_s = subject.link_s
         self.reaction_s = 2 * self.cycle_s + self.link_s
         self.scan_s = _SCAN_S + self.cycle_s + self.link_s
@@ -118,6 +119,7 @@ class Rig:
     def inject(self, kind: str, **keys: Any) -> Entry:
         """From the next cycle."""
         fault = KINDS[kind].model_validate({"kind": kind, "at_s": self.now_s, **keys})
+        self.staged.append(f"{kind} at {self.now_s:.1f} s")
         return self.simulation.schedule.add(fault)
 
     def repair(self, fault: Entry) -> None:

@@ -113,17 +113,24 @@ class VobcStand(RadioStand):
         return Bait(what, feeder, tempt, self.reports, taken, 0.75, lambda: self.wait(0.6))
 
     def lures(self) -> Iterator[Lure | None]:
-        yield Lure("orders", self.ats, lambda: self.orders, self.reports, has_orders)
+        yield Lure(
+            "a set of orders",
+            "new revision",
+            self.ats,
+            lambda: self.orders,
+            self.reports,
+            has_orders,
+        )
         yield from self.give_orders()
 
         def grant() -> Grant:
             return self.grant_for(self.claims[-1].value)
 
-        yield Lure("a grant", self.oc, grant, self.commands, is_released)
+        yield Lure("a grant", "release of the brake", self.oc, grant, self.commands, is_released)
         self.answer_claims()
         request = TrackRequest(train="T2", holder="T1", waiting=True)
         answers = self.traffic.said("report", self.stranger.name)
-        yield Lure("a track-request", self.stranger, lambda: request, answers, anything)
+        yield Lure("a track-request", "report", self.stranger, lambda: request, answers, anything)
 
     def traces(self) -> dict[str, Trace]:
         return train_traces(self.cab.truth, self.commands, self.reports)

@@ -113,12 +113,12 @@ def _drops(flaws: Mapping[str, Seal], sound: tuple[str, Seal | None], rig: Radio
             # Of other types too: one that is counted makes the sound message below look old.
             for body in (Hello(), lure.peer.says()):
                 lure.peer.send(body, sealed)
-            what = f"no action on {lure.what} with {flaw}"
+            what = f"no {lure.sign} for {lure.what} with {flaw}"
             watch = rig.rule_out(lure.stream, lure.taken, what, SHOWS_WITHIN_S + rig.link_s)
             yield from _offering(
                 lure, sealed, watch, [lure.peer.network, _other(lure.peer.network)]
             )
-        what = f"action on {lure.what} {sound[0]}"
+        what = f"the {lure.sign} for {lure.what} {sound[0]}"
         watch_for_it = rig.expect(lure.stream, lure.taken, what, 2.0)
         yield from _offering(lure, sound[1], watch_for_it, [lure.peer.network])
 

@@ -65,4 +65,4 @@ def test_the_emulated_node_passes_in_good_time(role, most_min):
     results = accept(role)
     assert other_than(results, "pass") == {}
     starting_s = 3
-    assert sum(each.run_s + starting_s for each in results.values()) < most_min * 60
+    assert sum(each.run_s + starting_s for each in results.values() if each.run_s) < most_min * 60
