@@ -132,11 +132,10 @@ BUGS = {
     ),
     "old detection counts as locked": (_RemotePoints.detected, " if fresh else None", ""),
     "a silent section counts as clear": (Occupancy.is_clear, "is False", "is not True"),
-    "points are reported as ordered, not as detected": (
+    "points keep their detection while they move": (
         PointController._cycle,
         "DETECTIONS.index(self._machine.detected)",
-        "1 + command.reverse if frames and command and command.points == self._number "
-        "else (self._reported or [0])[0]",
+        "DETECTIONS.index(self._machine.detected) or (self._reported or [0])[0]",
     ),
     "a signal keeps its last order": (SignalUnit._cycle, "bit(now_s,", "bit(0.0,"),
     "the MAC is not checked": (
