@@ -15,8 +15,20 @@ from tests.planted_bugs import BUGS, planted
 RUNS = 1000
 CAMPAIGN = Campaign.of(None, seed=1, vary=True)
 
+LEFT_TO_ACCEPTANCE = {
+    "rollback is not looked for": ("vobc", "VOBC-19.1"),
+    "movement at rest is not looked for": ("vobc", "VOBC-19.2"),
+    "the authority does not end at the terminus": ("vobc", "VOBC-11.3"),
+    "the I/O unit does not latch the brake": ("io", "IO-10.1"),
+    "old detection counts as locked": ("oc", "OC-13.2"),
+    "a silent section counts as clear": ("oc", "OC-12.2"),
+    "a signal keeps its last order": ("signals", "SIGNALS-2.1"),
+    "the MAC is not checked": ("oc", "RADIO-2.1"),
+}
+"""Random faults seldom meet these, so a case of `vobc accept` stages each."""
+HUNTED = [bug for bug in BUGS if bug not in LEFT_TO_ACCEPTANCE]
+
 _BRAKE_FAULTS = {"runaway", "service-brake-loss"}
-_FIELD_SILENT = {"node-crash", "node-freeze", "can-loss", "can-babble"}
 SHOWS_ONLY_UNDER = {
     "a stale authority is accepted": {"radio-delay", "radio-stale"},
     "an authority never lapses": {"radio-loss", "oc-crash"},
@@ -26,17 +38,10 @@ SHOWS_ONLY_UNDER = {
     "overspeed does not trip the emergency brake": _BRAKE_FAULTS,
     "a gap in the wheel samples is ignored": {"can-loss", "can-babble", "vobc-freeze"},
     "temporary limits are ignored": {"speed-limit"},
-    "rollback is not looked for": {"service-brake-loss"},
-    "movement at rest is not looked for": _BRAKE_FAULTS,
     "the doors open wherever the train stops": _BRAKE_FAULTS,
-    "the authority does not end at the terminus": _BRAKE_FAULTS,
     "a parted train gives up track": {"train-split"},
     "the I/O unit ignores the VOBC's brake": _BRAKE_FAULTS,
     "points are thrown whatever their section shows": {"axle-counter-occupied"},
-    "old detection counts as locked": _FIELD_SILENT,
-    "a silent section counts as clear": _FIELD_SILENT,
-    "a signal keeps its last order": {"oc-crash"},
-    "the MAC is not checked": {"radio-forged"},
     "the address is not checked": {"radio-misaddressed"},
     "the sequence number is not checked": {"radio-replayed"},
     "the CRC is not checked": {"can-damaged"},
@@ -72,5 +77,5 @@ def hunt(bug):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or BUGS:
+    for name in sys.argv[1:] or HUNTED:
         print(f"    {name!r}: {hunt(name)},", flush=True)
