@@ -17,6 +17,7 @@ _FURTHEST_SHORT_M = 40.0
 """A train that stands further back than this is not calling there."""
 _LONGEST_OVERRUN_M = 500.0
 _CLEAR_OF_PLATFORM_M = 50.0
+_JUST_MOVED_MPS = 0.5
 
 
 @dataclass
@@ -91,13 +92,12 @@ class CallWatch:
         self._violations.exercised.add("left-the-line")
         if train.is_off_the_end():
             return
-        if train.speed_mps == 0:
+        # A fault may move it between the VOBC's last word and its leaving.
+        unheld = train.defects.runaway or train.defects.service_brake_lost
+        at_rest = abs(train.speed_mps) <= (_JUST_MOVED_MPS if unheld else 0.0)
+        if at_rest:
             self.book(now_s, stood_s)
-        if (
-            train.speed_mps == 0
-            and self.call
-            and timetable.may_end_at(now_s, timetable.next_call - 1)
-        ):
+        if at_rest and self.call and timetable.may_end_at(now_s, timetable.next_call - 1):
             if abs(self.stops[-1].error_m) <= DOORS_WITHIN_M:
                 self.arrived_s = self.stops[-1].t_s
             return

@@ -150,6 +150,8 @@ class Monitor:
         source, body = envelope.source, envelope.body
         if isinstance(body, Roster) and source == names.ATS:
             self._on_roster(now_s, body)
+        elif isinstance(body, Claim):
+            self._field.on_claim(now_s, body)
         watch = self.watches.get(getattr(body, "train", ""))
         if watch is None or watch.train.left:
             return
@@ -177,7 +179,6 @@ class Monitor:
                 watch.on_restrictions(now_s, roster.restrictions)
 
     def _on_claim(self, now_s: float, watch: TrainWatch, claim: Claim) -> None:
-        self._field.on_claim(now_s, claim)
         changed = claim.hold != watch.grants.hold
         if watch.grants.on_claim(now_s, claim):
             self._holders[claim.train] = watch

@@ -78,8 +78,10 @@ class Trip:
             itinerary.orders.train, 0, stock, path, (rear_at, rear_at), itinerary.ends_at
         )
         trip = cls(stock, worst, holding, itinerary, position)
-        room_m = trip.braking_room_m(odometer.speed_mps) if odometer.speed_mps else _LURCH_M
-        holding.want_place(position.most_at + room_m)
+        if odometer.speed_mps:
+            holding.want_place(position.most_at + trip.braking_room_m(odometer.speed_mps))
+        else:
+            holding.want_place(position.most_at, _LURCH_M)
         return trip
 
     @classmethod

@@ -210,6 +210,8 @@ class Supervisor:
         self._pilot.cannot_reach_terminus = False
         if left is Mode.EMERGENCY:
             self._protection.rearm()
+            # It has yet to show that it rests on the service brake.
+            self._moved_s = self._now_s
         if trip is None:
             return
         if left is Mode.AUTOMATIC and mode in _AT_STOP and (call := trip.itinerary.call):

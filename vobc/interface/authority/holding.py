@@ -83,8 +83,12 @@ class Holding:
         """Give up what lies more than the safety margin behind the rear."""
         self.rear_at = max(self.rear_at, min(rear_at - self._stock.margin_m, self.held_to))
 
-    def want_place(self, up_to: float) -> None:
-        """Ask for a place on the line, all of it or none."""
+    def want_place(self, needed_to: float, welcome_m: float = 0.0) -> None:
+        """Ask for a place on the line, all of it or none, that does not end on points."""
+        up_to = needed_to + welcome_m
+        for low, high in self._stretches:
+            if self.rear_at < low < up_to < high:
+                up_to = low if needed_to <= low else up_to if welcome_m else high
         self.wanted_to, self._whole = min(up_to, self._claim_end), True
 
     def want(self, needed_to: float, welcome_to: float) -> None:
