@@ -132,6 +132,21 @@ def test_a_place_to_enter_is_asked_for_whole_and_nothing_more_until_it_is_had():
     assert held.wanted_to == 5000
 
 
+def test_a_place_to_enter_never_ends_on_points():
+    ((low, high),) = indivisible_stretches(OVER_POINTS, stock())
+    for needed_to, welcome_m, wanted_to in [(low + 1, 0, high), (low - 1, 5, low), (low, 0, low)]:
+        held = holding(OVER_POINTS, (500, 500))
+        held.want_place(needed_to, welcome_m)
+        assert held.wanted_to == wanted_to
+
+
+def test_points_must_be_cleared_once_they_are_held():
+    ((low, high),) = indivisible_stretches(OVER_POINTS, stock())
+    assert not holding(OVER_POINTS, (500, low)).must_clear(700)
+    assert holding(OVER_POINTS, (500, high)).must_clear(700)
+    assert not holding(OVER_POINTS, (500, high + 50)).must_clear(high)
+
+
 def test_points_are_asked_for_whole_with_a_berth_and_only_when_needed():
     held = holding(OVER_POINTS, (500, 700))
     held.want(1100, 1100)
