@@ -34,6 +34,7 @@ _GROUPS: dict[str, Sequence[Cases[Any]]] = {
         vobc_protection.cases,
         vobc_protection.terminus_cases,
         vobc_points.cases,
+        vobc_points.terminus_cases,
         vobc_operation.cases,
     ),
     "io": (io_signals.cases, io_brake.cases, io_watchdog.cases),

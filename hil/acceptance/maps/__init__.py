@@ -15,6 +15,7 @@ STATION_A_M = 490.0
 LIMIT_M = 700.0
 STATION_B_M = 1400.0
 POINTS_M = 450.0
+TERMINUS_M = 500.0
 
 _FOLDER = Path(__file__).parent
 

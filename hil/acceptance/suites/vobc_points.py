@@ -3,10 +3,11 @@
 from typing import Any
 
 from hil.acceptance.case import Cases
-from hil.acceptance.maps import ENTRY_M, POINTS_M
+from hil.acceptance.maps import ENTRY_M, POINTS_M, TERMINUS_M
 from hil.acceptance.rigs.railway import Railway
 from hil.acceptance.rigs.rig import Script
-from hil.acceptance.suites.vobc_protection import stops_short_of
+from hil.acceptance.suites.vobc_protection import stops_short_of, until_it_slows
+from vobc.interface.distances import TERMINUS_OVERRUN_M
 from vobc.interface.track.geometry import Span, any_overlap
 
 
@@ -14,7 +15,14 @@ class Junction(Railway):
     map_name = "junction"
 
 
-cases = Cases(Junction, "points")
+class ToM(Junction):
+    @classmethod
+    def scenario(cls, given: dict[str, Any]) -> dict[str, Any]:
+        first, *others = given["trains"]
+        return given | {"trains": [first | {"destination": "M"}, *others]}
+
+
+cases, terminus_cases = Cases(Junction, "points"), Cases(ToM, "points")
 
 
 def _check_whole(rig: Junction, stretch: list[Span], berth: Span, what: str) -> None:
@@ -80,3 +88,17 @@ def _authority_ends_short(rig: Junction, since_s: float) -> None:
     for t_s, report in reports:
         past_m = report.authority[-1].to_m - _clear_of_the_points_m(rig)
         rig.at_most("authority into the clearance of P1", past_m, 0, "m", 0.02, t_s)
+
+
+@terminus_cases.case("VOBC-11", "The service brake fails near the last stop, with track beyond")
+def overruns_into_its_berth(rig: ToM) -> Script:
+    """It must claim a berth beyond the points, so the end of its track does not stop it in time."""
+    yield from rig.run_to(ENTRY_M + 50)
+    yield from until_it_slows(rig)
+    rig.befall("service-brake-loss")
+    yield from rig.run_to_rest()
+    rig.at_most("overrun", rig.front_m - TERMINUS_M, TERMINUS_OVERRUN_M, "m")
+    for t_s, report in rig.reports:
+        if report.authority:
+            past_m = report.authority[-1].to_m - TERMINUS_M
+            rig.at_most("authority beyond the mark", past_m, TERMINUS_OVERRUN_M, "m", t_s=t_s)

@@ -43,7 +43,7 @@ def _run_away(rig: Railway) -> Script:
     yield from rig.run_to_rest()
 
 
-def _until_it_slows(rig: Railway) -> Script:
+def until_it_slows(rig: Railway) -> Script:
     yield from rig.expect(rig.truth, lambda truth: truth.accel_mps2 < -0.2, "it to brake", 60.0)
 
 
@@ -60,7 +60,7 @@ def draws_up(rig: Railway) -> Script:
 def _runs_away_towards(block_m: float, from_m: float, rig: Railway) -> Script:
     rig.block(block_m)
     yield from rig.run_to(from_m)
-    yield from _until_it_slows(rig)
+    yield from until_it_slows(rig)
     yield from _run_away(rig)
     stops_short_of(block_m, "T2's track", rig)
 
@@ -113,7 +113,7 @@ def radio_lost(rig: Railway) -> Script:
 @terminus_cases.case("VOBC-11", "It runs away as it nears the last stop")
 def overruns(rig: ToA) -> Script:
     yield from rig.run_to(ENTRY_M + 50)
-    yield from _until_it_slows(rig)
+    yield from until_it_slows(rig)
     yield from _run_away(rig)
     rig.at_most("overrun", rig.front_m - STATION_A_M, TERMINUS_OVERRUN_M, "m")
 
@@ -123,7 +123,7 @@ def _runs_away_under(limit_kmh: float, from_m: float, inside: bool, rig: Railway
     rig.command("speed-limit", from_m=from_m, to_m=STATION_A_M + 200, speed_kmh=limit_kmh)
     yield from rig.run_to(from_m + 20 if inside else ENTRY_M + 30)
     if not inside:
-        yield from _until_it_slows(rig)
+        yield from until_it_slows(rig)
     yield from _run_away(rig)
     under = [each for each in rig.truth if each.value.front_m >= from_m]
     t_s, fastest = max(under or rig.truth[-1:], key=lambda each: each.value.speed_mps)

@@ -244,6 +244,8 @@ VARIANTS = [
         ("VOBC-10.2", "timed from arrival", Holding.accept, "grant.claim_ms / 1000", "now_s"),
         ("VOBC-11.1", "all the run-off", (Holding.extend_path, "+ _BEYOND_TERMINUS_M", "+ 500"),
          (Trip.want_track, "+ _WELCOME_M", "+ 150")),
+        ("VOBC-11.3", "its berth is its authority", Holding.extend_path,
+         "ends_at + _BEYOND_TERMINUS_M", "math.inf"),
         ("VOBC-12.1", "no length", *BUGS["the train's length is ignored in limits"]),
         ("VOBC-12.2", "no temporary limits", *BUGS["temporary limits are ignored"]),
         ("VOBC-12.2", "no allowance for delay", *BUGS["the brake is taken to act at once"]),
