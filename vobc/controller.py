@@ -16,6 +16,7 @@ from vobc.interface.radio.safety_layer import Radio
 from vobc.interface.timing import RADIO_PERIOD_S, Every
 from vobc.laws import DrivingLaw
 from vobc.navigation.navigator import Navigator
+from vobc.operation.doors import Doors
 from vobc.operation.lamps import Lamps
 from vobc.operation.reporting import Reporter
 from vobc.operation.supervisor import Supervisor
@@ -48,6 +49,7 @@ class Vobc(Node):
         self._supervisor = Supervisor(config, link, self._navigator, self._pilot, out, mode)
         self._reporter = Reporter(config, link, self._navigator, self._supervisor, out)
         self._lamps = Lamps(config.functions, self._radio, out)
+        self._doors = Doors(config.layout, out) if config.layout.fittings else None
         self._neighbours = Neighbours(config.train, self._radio)
         self._leader = LeaderWatch()
         self._commands = Sender(DRIVE_COMMAND, out)
@@ -88,6 +90,11 @@ class Vobc(Node):
             )
             if supervised:
                 supervised.show()
+            if self._doors and (trip := self._navigator.trip):
+                stop = supervisor.open_at
+                trip.holding.screen_doors = (
+                    self._doors.open_at(stop, supervisor.cab) if stop else None
+                )
             if self._talking.due(now_s):
                 self._quiet_turn = not (self._quiet_turn or self._has_news())
                 if not self._quiet_turn:

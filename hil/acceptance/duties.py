@@ -85,6 +85,9 @@ DUTIES = {
     "OPT-6": "Follow the handle, warn, and then brake",
     "OPT-7": "Restrict a driver's speed and rollback",
     "OPT-8": "Apply the emergency brake against a driver",
+    "OPT-9": "Enable only the doors on the platform's side",
+    "OPT-10": "Ask for the screen doors, and wait until they are locked",
+    "OPT-11": "Work the screen doors, and close their track until they are locked",
 }
 
 DUTY_OF_RULE: dict[Rule, str] = {

@@ -6,6 +6,7 @@ from typing import Any
 from hil.acceptance.case import Cases
 from hil.acceptance.rigs.fitted import Fitted
 from hil.acceptance.rigs.rig import Script
+from hil.acceptance.suites import optional_doors as doors
 from hil.acceptance.suites import optional_driving as driving
 from hil.acceptance.suites import optional_stops as stops
 from vobc.interface.functions import Function
@@ -27,6 +28,10 @@ _CASES: tuple[tuple[str, Function, str, str, type[Fitted], Callable[[Fitted], Sc
     ("vobc", "restricted",        "OPT-7",  "The driver keeps full power on",         driving.Restricted,    driving.restricts_the_speed),
     ("vobc", "restricted",        "OPT-7",  "The driver lets it roll back",           driving.Restricted,    driving.stops_a_rollback),
     ("io",   "restricted",        "OPT-8",  "The VOBC overrules the driver",          driving.Restricted,    driving.restricts_the_speed),
+    ("vobc", "door-sides",        "OPT-9",  "A platform on each side in turn",        doors.WithSides,       doors.opens_on_each_side),
+    ("vobc", "screen-doors",      "OPT-10", "They open for it, and will not close",   doors.WithScreenDoors, doors.waits_for_the_screen_doors),
+    ("oc",   "screen-doors",      "OPT-11", "They open, and will not close",          doors.WithScreenDoors, doors.waits_for_the_screen_doors),
+    ("oc",   "screen-doors",      "OPT-11", "They are forced before a train comes",   doors.WithScreenDoors, doors.keeps_out_while_they_are_open),
 )
 # fmt: on
 

@@ -82,9 +82,23 @@ def _supervised(scenario: Table, random: Random, window_s: float) -> None:
         scenario["fallback"]["restricted_kmh"] = 25
 
 
+def _doors(scenario: Table, random: Random, window_s: float) -> None:
+    line = scenario["line"]
+    for track in line["tracks"]:
+        for station in track["stations"]:
+            station["side"] = random.choice(("left", "right", "both"))
+    if random.random() < 0.7:
+        longest_m = max(train["stock"]["length_m"] for train in scenario["trains"])
+        line |= {"screen_doors": True, "platform_length_m": longest_m}
+        forced = {"kind": "screen-doors-open", "station": _any_station(scenario, random)}
+        fault = random.choice((forced, forced, {"kind": "node-crash", "node": names.SCREEN_DOORS}))
+        scenario["faults"].append(fault | _spell(random, window_s))
+
+
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
     "low-limits": _low_limits,
     "radio-takeover": _radio_takeover,
+    "doors": _doors,
     "supervised": _supervised,
     "emergency-stops": _emergency_stops,
 }

@@ -70,6 +70,8 @@ class TrainState(NamedTuple):
     permitted_mps: float | None
     display: CabDisplay | None = None
     """Of a supervised train."""
+    doors_open: Sequence[str] = ()
+    """The sides, as its driver sees them, on a line that tells them apart."""
 
 
 class Link(NamedTuple):
@@ -112,6 +114,8 @@ class Snapshot(NamedTuple):
     events: list[Record]
     """Since the last snapshot."""
     closed: Sequence[Span] = ()
+    screen_doors: Sequence[bool] = ()
+    """For each platform, whether they are locked."""
 
 
 class Ending(NamedTuple):

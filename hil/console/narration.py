@@ -63,6 +63,8 @@ _FAULTS = {
         "A train on it (red) brakes at once, and no other is given permission to enter it."),
     "handle":      Caption("normal", "You are driving {train}. Try to hit the train ahead",
         "Automatic train protection (ATP) first warns you, then applies the service brake, and if that is not enough the emergency brake."),
+    "screen-doors-open": Caption("warning", "The screen doors at {train} are not locked",
+        "The track along the platform is closed (red). No train may enter it, or leave it."),
     "wheel-slide": Caption("warning", "{train}'s wheels slide whenever it brakes",
         "The VOBC measures distance by its wheels, so it becomes less sure of its position. It allows for that until the next balise puts it right."),
 }
@@ -126,6 +128,8 @@ def status(train: TrainState, in_force: Sequence[InForce]) -> tuple[Tone, str]:
         return "bad", "braked by ATP"
     if train.display and train.display.warning:
         return "warning", "held by ATP" if standing else "ATP warns: ease off"
+    if train.doors_open:
+        return "normal", f"{' and '.join(train.doors_open)} doors open"
     near_end = train.room_m is not None and train.room_m < _WAITING_WITHIN_M
     if train.mode == "automatic" and standing and near_end:
         return "warning", "waiting for track"

@@ -7,6 +7,8 @@ from hil.console.controls import Controls
 from hil.console.messages import Link, Snapshot, TrainState
 from hil.events.record import Record
 from hil.monitor.train_watch import TrainWatch
+from hil.plant.doors import BOTH_SIDES
+from hil.plant.train import Train
 from hil.runners.realtime.runner import RealTime
 from hil.simulation.simulation import Simulation
 from vobc.interface import names
@@ -65,6 +67,7 @@ class Observer:
             {bus: list(self._frames[bus].values()) for bus in (*chosen, names.WAYSIDE_BUS)},
             events,
             simulation.monitor.closures.closed,
+            [doors.locked for doors in world.screen_doors],
         )
 
     def _train(self, watch: TrainWatch) -> TrainState:
@@ -95,6 +98,7 @@ class Observer:
             report.front if report else (),
             report.permitted_mps if report else None,
             self._display(train.id),
+            _open_sides(train),
         )
 
     def _display(self, train: str) -> CabDisplay | None:
@@ -153,3 +157,8 @@ class Observer:
         if packet.source in self._simulation.hosts and not to_driver:
             self._packets[packet.source] = (now_s, packet)
             self._packets_sent[packet.source] += 1
+
+
+def _open_sides(train: Train) -> list[str]:
+    opened = train.door_sides.opened if train.door_sides and not train.doors_closed else frozenset()
+    return sorted(BOTH_SIDES - opened if train.cab and len(opened) == 1 else opened)

@@ -80,6 +80,7 @@ class Views:
             "proceed": now.proceed,
             "obstacles": now.obstacles,
             "closed": now.closed,
+            "screen_doors": now.screen_doors,
             "restrictions": now.restrictions,
             "in_force": [each._asdict() for each in now.in_force],
             "curves": train and self._curves.ahead_of(train, now.restrictions),

@@ -14,6 +14,7 @@ from hil.devices.life import LifeWatch
 from hil.devices.power import Power
 from hil.devices.roles import HARNESS, can_id
 from hil.devices.speech import Context
+from hil.devices.undeclared import undeclared_notices
 from hil.faults.link_fault import LinkFault
 from hil.faults.links import Interference
 from hil.runners.runner import Runner
@@ -55,6 +56,7 @@ class Device:
         delay_s = 2 * simulation.plan.cycle_s + (0.0 if external.stepped else WATCHDOG_SLACK_S)
         delay_s += speech.delay_s(simulation.plan.cycle_s) if speech else 0.0
         simulation.monitor.disturbances.add_device(role.name, delay_s, role.functions)
+        simulation.notices += undeclared_notices(simulation.plan, role)
         runner.each_cycle.append(self._tick)
         if role.bus:
             runner.buses[role.bus].join(self._listen)

@@ -150,7 +150,7 @@ def _external(table: NodeTable, role: Role, folder: Path) -> External:
     if not (is_device or role.radio):
         problem = "`vobc node` cannot run what is wired to the railway; for firmware, say true"
         raise BadKeyError("external", problem)
-    if role.name == names.PLUNGERS:
+    if role.kind in ("PLUNGERS", "SCREEN_DOORS", "DOORS"):
         raise BadKeyError("external", "it has no harness, so it can only be emulated; remove it")
     if speech := speech_of(table, role, folder):
         return External(role, is_device, table.wait_s, speech.sends, speech, table.link)

@@ -22,11 +22,13 @@ _KINDS: dict[str, tuple[str | None, bool, float | None]] = {
     names.AXLE_COUNTERS: ("AXLE_COUNTERS", False, 3.0),
     names.SIGNALS: ("SIGNALS", False, 3.0),
     names.PLUNGERS: ("PLUNGERS", False, None),
+    names.SCREEN_DOORS: ("SCREEN_DOORS", False, None),
+    names.door_unit(""): ("DOORS", False, None),
     names.OC: ("OC", True, 5.0),
     names.ATS: (None, True, 5.0),
     names.MANAGER: (None, True, None),
 }
-_ABOARD = ("IO", "VOBC", "BACKUP", "SENSOR", "HANDLE")
+_ABOARD = ("IO", "VOBC", "BACKUP", "SENSOR", "HANDLE", "DOORS")
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,8 @@ _PERMISSIVE: dict[Codec[Any], Callable[[Any], Any]] = {
     frames.POINT_COMMAND: lambda order: order._replace(reverse=1 - order.reverse),
     frames.SIGNAL_COMMAND: _setting(proceed=2**frames.BANK_SIZE - 1),
     frames.SECTION_STATUS: _setting(occupied=0),
+    frames.DOOR_ENABLE: _setting(left=1, right=1),
+    frames.SCREEN_DOOR_STATUS: _setting(locked=2**frames.BANK_SIZE - 1),
     frames.PLUNGER_STATUS: _setting(pressed=0),
     **dict.fromkeys(frames.POINT_STATUS, lambda status: status._replace(detected=status[0] or 2)),
 }

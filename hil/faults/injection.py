@@ -54,6 +54,9 @@ def switch_fault(
             world.blades[fault.points].stuck += 1 if on else -1
         case faults.PointsFault():
             world.blades[fault.points].undetected += 1 if on else -1
+        case faults.PlatformFault(kind="screen-doors-open"):
+            for number in fault.platforms(world.layout):
+                world.screen_doors[number].forced += 1 if on else -1
         case faults.PlatformFault():
             for number in fault.platforms(world.layout):
                 (world.pressed_plungers.append if on else world.pressed_plungers.remove)(number)

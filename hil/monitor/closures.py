@@ -61,7 +61,8 @@ class ClosureWatch:
         """The OC also closes a platform whose equipment it cannot hear."""
         if any(each.train == train for each in self._closures.values()):
             return True
-        unheard = self._world.layout.fittings if self._is_unheard(names.PLUNGERS) else ()
+        silent = any(map(self._is_unheard, (names.PLUNGERS, names.SCREEN_DOORS)))
+        unheard = self._world.layout.fittings if silent else ()
         return any_overlap([*self.closed, *(each.zone for each in unheard)], way)
 
     def sample(self, now_s: float, watches: Mapping[str, TrainWatch]) -> None:
@@ -90,6 +91,11 @@ class ClosureWatch:
                 layout.fittings[number].zone,
             )
             yield (names.PLUNGERS, number), _Closure(what, None, zone, names.PLUNGERS)
+        for number, doors in enumerate(self._world.screen_doors):
+            if doors.forced:
+                what = f"the open screen doors at {layout.platforms[number].station}"
+                zone = layout.fittings[number].zone
+                yield (names.SCREEN_DOORS, number), _Closure(what, None, zone, names.SCREEN_DOORS)
 
     def _check(self, now_s: float, closure: _Closure, watch: TrainWatch) -> None:
         train, span = watch.train, closure.span

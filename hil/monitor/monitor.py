@@ -6,6 +6,7 @@ from functools import partial
 from hil.monitor.closures import ClosureWatch
 from hil.monitor.contact import ContactWatch
 from hil.monitor.disturbances import Disturbances
+from hil.monitor.doors import DoorWatch
 from hil.monitor.driving_modes import DrivingWatch
 from hil.monitor.field import FieldWatch
 from hil.monitor.progress import ProgressWatch
@@ -69,6 +70,7 @@ class Monitor:
         self._fail_device = fail_device
         self._nodes = frozenset(plan.node_names)
         self._contact = ContactWatch(world, violations)
+        self._doors = DoorWatch(world, disturbances, violations)
         self._field = FieldWatch(world, plan.cycle_s, disturbances, violations)
         self._by_vobc = {names.vobc(name): watch for name, watch in self.watches.items()}
         self._newest: dict[tuple[str, str], tuple[int, int]] = {}
@@ -96,6 +98,8 @@ class Monitor:
                 self._holders.pop(train.id, None)
         self._contact.sample(now_s, self.watches)
         self._field.sample(now_s)
+        if self._world.layout.fittings:
+            self._doors.sample(now_s)
         self.closures.sample(now_s, self.watches)
         self.progress.sample(now_s, self.restrictions)
 

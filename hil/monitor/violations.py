@@ -15,6 +15,8 @@ Rule = Literal[
     "left-the-line",
     "doors-open",
     "doors-off-platform",
+    "doors-wrong-side",
+    "screen-doors",
     "position-interval",
     "reported-speed",
     "reported-rear",

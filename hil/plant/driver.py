@@ -192,9 +192,9 @@ class Driver(Node):
     def _stand(self, mode: Mode = Mode.MANUAL, doors: bool = False, turn: bool = False) -> None:
         train = self._train
         brake_mps2 = train.stock.service_brake_mps2
-        # The handle stays at emergency until the train stands, even if the order is lifted.
-        applied = train.speed_mps != 0 and self._stop_ordered
-        self._stop_ordered = applied or bool(self._permission and self._permission.stop)
+        # The handle goes to emergency only on the move, and stays until the order has gone too.
+        reasons = (train.speed_mps != 0, bool(self._permission and self._permission.stop))
+        self._stop_ordered = any(reasons) if self._stop_ordered else all(reasons)
         emergency = self._stop_ordered or not self._train_obeys()
         train.driver_controls = PlantDrive(
             0.0, brake_mps2, emergency, doors, train.cab ^ turn, mode, 0
@@ -225,6 +225,7 @@ class Driver(Node):
             return
         front_at = round(train.route.front_at / PLATES_M) * PLATES_M
         path = train.route.looking_ahead(2 * PLATES_M)
+        opening = train.driver_controls and train.driver_controls.open_doors
         call = DriverCall(
             train=train.id,
             term=train.term,
@@ -233,5 +234,6 @@ class Driver(Node):
             at_station=self._stop is not None,
             complete=not train.lost_rear,
             calls_done=self._calls_done,
+            doors_open=True if opening and self._world.screen_doors else None,
         )
         self._radio.send(now_s, names.MANAGER, call)

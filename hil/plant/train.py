@@ -7,6 +7,7 @@ from typing import Any
 from hil.plant.actuators import Actuators
 from hil.plant.antenna import Antenna
 from hil.plant.defects import TrainDefects
+from hil.plant.doors import DoorSides, platform_sides
 from hil.plant.route import Route
 from hil.plant.wheels import Wheels
 from vobc.interface.can.frames import PlantDrive, PlantLines
@@ -47,6 +48,7 @@ class Train:
         self.driver_controls: PlantDrive | None = None
         """From the driver, whose key cuts out all of `outputs` but the emergency brake."""
         self.defects = TrainDefects()
+        self.door_sides = DoorSides() if route.path.layout.has_sides else None
         self.wrecked_on: str | None = None
         self.lost_rear: list[Span] = []
         """Where the part that broke away stands."""
@@ -108,9 +110,7 @@ class Train:
             # The train takes its place when its controller first releases the brake.
             self.on_line = not (drive.emergency_brake or self.left)
             return
-        self._doors_open_s = (
-            _DOORS_CLOSE_S if drive.open_doors else self._doors_open_s - self._step_s
-        )
+        self._work_doors(bool(drive.open_doors))
         if drive.cab != self.cab and self.speed_mps == 0:
             self.cab = drive.cab
             self.route.change_ends()
@@ -126,6 +126,13 @@ class Train:
             self._travel(now_s, run_m)
         if drive.mode == Mode.FINISHED or self.is_off_the_end():
             self.on_line, self.left = False, True
+
+    def _work_doors(self, opening: bool) -> None:
+        if self.door_sides:
+            if opening and self.driver_controls:
+                self.door_sides.enable(platform_sides(self.route, self.cab))  # By eye.
+            opening = self.door_sides.step(self._step_s, opening, self.doors_closed)
+        self._doors_open_s = _DOORS_CLOSE_S if opening else self._doors_open_s - self._step_s
 
     def _move(self, traction_mps2: float, brake_mps2: float) -> float:
         before_mps, step_s = self.speed_mps, self._step_s

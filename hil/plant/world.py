@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from random import Random
 
 from hil.plant.antenna import PLACEMENT_ERROR_M, Antenna
+from hil.plant.doors import ScreenDoors
 from hil.plant.points import Blades
 from hil.plant.route import Route
 from hil.plant.train import Train
@@ -30,6 +31,8 @@ class World:
         """Axle counters that show occupied whatever is there."""
         self.pressed_plungers: list[int] = []
         """By the number of the platform."""
+        self.screen_doors = [ScreenDoors() for each in layout.fittings if each.screen_doors]
+        """For every platform, or for none."""
         self._seed = seed
         self._step_s = step_s
         random = self.random("balises")
@@ -57,6 +60,8 @@ class World:
     def step(self, now_s: float) -> None:
         for blades in self.blades.values():
             blades.step(self._step_s)
+        for doors in self.screen_doors:
+            doors.step(self._step_s)
         for train in self.active:
             train.step(now_s)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from hil.plant.doors import DoorUnit
 from hil.plant.driver import Driver
 from hil.plant.handle import Handle
 from hil.plant.io_unit import IoUnit
@@ -25,7 +26,7 @@ from wayside.ats.ats import Ats, AtsRecords
 from wayside.ats.dispatcher import Dispatcher
 from wayside.ats.service import Service
 from wayside.field.devices import AxleCounters, PointController, SignalUnit
-from wayside.field.platforms import Plungers
+from wayside.field.platforms import Plungers, ScreenDoorUnit
 from wayside.manager.manager import TrainManager
 from wayside.oc.object_controller import ObjectController, OcRecords
 from wayside.oc.register import Register
@@ -86,6 +87,8 @@ def _onboard(plan: Plan, world: World, keys: RunKeys, train: TrainPlan) -> Itera
     yield aboard(names.vobc(train.id), vobc, replayable=True, own_process=True)
     if train.id in plan.supervised:
         yield aboard(names.handle(train.id), partial(Handle, body))
+    if body.door_sides:
+        yield aboard(names.door_unit(train.id), partial(DoorUnit, body.door_sides))
     second = config(BACKUP_NETWORK, MAIN_NETWORK)
     if fallback.scheme == "backup-positioning":
         backup = partial(BackupUnit, second, fallback.hot_standby)
@@ -111,6 +114,9 @@ def _field(plan: Plan, world: World) -> Iterator[NodeSpec]:
     if names.PLUNGERS in plan.node_names:
         plungers = partial(Plungers, len(layout.platforms), world.pressed_plungers.copy)
         yield lineside(names.PLUNGERS, plungers, _cycles(plan, 0.1))
+    if world.screen_doors:
+        unit = partial(ScreenDoorUnit, world.screen_doors)
+        yield lineside(names.SCREEN_DOORS, unit, _cycles(plan, 0.1))
     if plan.signals_lit:
         yield lineside(
             names.SIGNALS, partial(SignalUnit, len(layout.signals), world.light), quarter

@@ -4,12 +4,21 @@ from collections.abc import Iterable
 from typing import Literal
 
 Function = Literal[
-    "low-limits", "radio-takeover", "emergency-stop", "plungers", "supervised", "restricted"
+    "low-limits",
+    "radio-takeover",
+    "emergency-stop",
+    "plungers",
+    "supervised",
+    "restricted",
+    "door-sides",
+    "screen-doors",
 ]
 
 _FRAMES: dict[Function, tuple[str, ...]] = {
     "radio-takeover": ("CabLamps",),
     "plungers": ("PlungerStatus",),
+    "door-sides": ("DoorEnable",),
+    "screen-doors": ("ScreenDoorCommand", "ScreenDoorStatus"),
     "supervised": ("DriverHandle", "CabDisplay"),
     "restricted": ("RestrictedBrake", "CabLamps"),
 }

@@ -7,6 +7,7 @@ DISPATCHER = "dispatcher"
 AXLE_COUNTERS = "axle-counters"
 SIGNALS = "signals"
 PLUNGERS = "plungers"
+SCREEN_DOORS = "screen-doors"
 
 WAYSIDE_BUS = "wayside"
 
@@ -34,6 +35,10 @@ def perception_sensor(train: str) -> str:
 
 def handle(train: str) -> str:
     return f"{train}.handle"
+
+
+def door_unit(train: str) -> str:
+    return f"{train}.doors"
 
 
 def driver(train: str) -> str:

@@ -9,6 +9,7 @@ from vobc.interface.mode import Mode
 from vobc.interface.node import Outbox
 from vobc.interface.radio.messages import Call
 from vobc.interface.reasons import EmergencyReason, PositionLoss
+from vobc.interface.track.geometry import Place
 from vobc.laws import Leader
 from vobc.navigation.navigator import Navigator
 from vobc.navigation.trip import Trip
@@ -93,6 +94,11 @@ class Supervisor:
         if self._stop is None or self.mode not in _AT_STOP:
             return False
         return self._stop.doors_open(self._now_s, self._held)
+
+    @property
+    def open_at(self) -> Place | None:
+        """The mark at which the doors are open."""
+        return self._stop.call.stop if self._stop and self.doors_open else None
 
     @property
     def changing_ends(self) -> bool:

@@ -127,6 +127,8 @@ class TrainProxy:
         self._release_proved_clear(now_s, holding, itinerary, self._blocks)
         if not itinerary.stranded:
             self._want_track(holding, itinerary, self._blocks)
+        call = itinerary.call if self._call.doors_open else None
+        holding.screen_doors = self._layout.screen_doors_at(call.stop) if call else None
         signals = self._blocks.signals_to_clear(
             now_s, self._occupancy, holding.rear_at, self._authority_to(holding), holding.end_at
         )

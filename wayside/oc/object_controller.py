@@ -14,6 +14,7 @@ from vobc.interface.track.layout import Layout, Lie
 from wayside.oc.field_bus import FieldBus
 from wayside.oc.platform_guard import PlatformGuard
 from wayside.oc.register import Holder, Register
+from wayside.oc.screen_doors import ScreenDoors
 
 
 @dataclass
@@ -34,7 +35,10 @@ class ObjectController(Node):
         self._records, self._register = records, records.register
         self._field = FieldBus(layout, self.out)
         self._platforms = PlatformGuard(layout, self.out)
-        self.listens_to = self._field.listens_to | self._platforms.listens_to
+        self._screen_doors = ScreenDoors(layout, self.out)
+        self.listens_to = (
+            self._field.listens_to | self._platforms.listens_to | self._screen_doors.listens_to
+        )
         self._commanding = Every(RADIO_PERIOD_S)
         self._restarted = boot > 0
         self._handovers: set[tuple[str, str]] = set()
@@ -46,6 +50,7 @@ class ObjectController(Node):
         if frames:
             self._field.read(now_s, frames)
             self._platforms.read(now_s, frames)
+            self._screen_doors.read(now_s, frames)
         if self._layout.fittings:
             self._review_closures(now_s)
         for source, body in self._radio.receive(now_s, packets):
@@ -68,7 +73,12 @@ class ObjectController(Node):
         """Trains hear of a change at once, and not only in answer to their next claims."""
         roster, register = self._records.roster, self._register
         stops = (roster and roster.stops) or ()
-        closed = (*((roster and roster.blocks) or ()), *self._platforms.closed(now_s))
+        self._screen_doors.work(now_s, register.holders.values())
+        closed = (
+            *((roster and roster.blocks) or ()),
+            *self._platforms.closed(now_s),
+            *self._screen_doors.closed(now_s),
+        )
         if (stops, closed) != (self._stops, register.closed):
             self._stops, register.closed = stops, closed
             for holder in register.holders.values():

@@ -1,4 +1,4 @@
-"""Closes the track alongside a platform unless its equipment is heard to say that all is well."""
+"""Closes the track alongside a platform unless its plunger is heard to be at rest."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,9 @@ from wayside.field.banks import BankReader
 
 class PlatformGuard:
     def __init__(self, layout: Layout, out: Outbox) -> None:
-        self.listens_to = frozenset({PLUNGER_STATUS.can_id} if layout.fittings else ())
+        self.listens_to = frozenset(
+            {PLUNGER_STATUS.can_id} if any(each.plunger for each in layout.fittings) else ()
+        )
         self._fittings = layout.fittings
         self._plunger_statuses = Receiver(PLUNGER_STATUS, out)
         self._pressed = BankReader()

@@ -55,6 +55,16 @@ export function platforms(view, diagram) {
   });
 }
 
+/** A wall along the platform's edge, with gaps in it while its doors are open. */
+export function screenDoors(view, diagram, locked) {
+  return locked.map((isLocked, number) => {
+    const edge = view.span(diagram.platforms[number].span).map(([x, y]) => [x, y + 1.12 * view.unit]);
+    const wall = polyline(edge, { class: isLocked ? "screen-doors" : "screen-doors open" });
+    wall.append(svg("title", {}, `Screen doors: ${isLocked ? "locked" : "open"}`));
+    return wall;
+  });
+}
+
 export function balises(view, diagram) {
   const shown = diagram.balises.filter((balise) => view.shows(balise));
   // So many that they would merge say nothing; zooming in brings them back.

@@ -39,10 +39,11 @@ export class TrackDiagram {
     const frame = [view.range, view.width, view.height];
     redrawIfChanged(ruler, frame, () => lineside.ruler(view));
     reserved.replaceChildren(...each(reservation));
-    redrawIfChanged(fixed, [frame, now.points, now.proceed, now.restrictions, now.obstacles, now.closed], () => [
+    redrawIfChanged(fixed, [frame, now.points, now.proceed, now.restrictions, now.obstacles, now.closed, now.screen_doors], () => [
       ...lineside.rails(view, diagram),
       ...lineside.continuations(view, diagram),
       ...lineside.platforms(view, diagram),
+      ...lineside.screenDoors(view, diagram, now.screen_doors),
       ...lineside.balises(view, diagram),
       ...lineside.signals(view, diagram, now.proceed),
       ...lineside.points(view, diagram, now.points),

@@ -56,8 +56,10 @@ def _check_platform(plan: Plan, fault: PlatformFault) -> None:
     known("station", fault.station, stations, "station")
     if not fault.platforms(plan.layout):
         raise BadKeyError("track", f"{fault.station} has no platform on track {fault.track!r}")
-    if names.PLUNGERS not in plan.node_names:
-        raise BadKeyError("kind", "the platforms have none; set plungers = true under [line]")
+    node = names.PLUNGERS if fault.kind == "plunger" else names.SCREEN_DOORS
+    if node not in plan.node_names:
+        key = node.replace("-", "_")
+        raise BadKeyError("kind", f"the platforms have none; set {key} = true under [line]")
 
 
 def _check_cue(plan: Plan, cue: Cued) -> None:

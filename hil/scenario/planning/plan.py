@@ -84,6 +84,7 @@ class Plan:
         nodes = [names.io_unit(train), names.vobc(train)]
         nodes += [names.backup_unit(train)] * (scheme in ("backup-positioning", "perception"))
         nodes += [names.handle(train)] * (train in self.supervised)
+        nodes += [names.door_unit(train)] * self.layout.has_sides
         return nodes + [names.perception_sensor(train)] * (scheme == "perception")
 
     @cached_property
@@ -93,6 +94,7 @@ class Plan:
             *(node for train in self.train_ids for node in self.onboard_nodes(train)),
             *(names.OC, names.ATS, names.MANAGER, names.AXLE_COUNTERS),
             *([names.SIGNALS] * self.signals_lit),
+            *([names.SCREEN_DOORS] * any(each.screen_doors for each in self.layout.fittings)),
             *([names.PLUNGERS] * any(each.plunger for each in self.layout.fittings)),
             *(names.point_controller(points.id) for points in self.layout.points),
         ]

@@ -41,7 +41,8 @@ def build_railway(line: spec.Line, run_off_m: float) -> Railway:
     )
     for index, track in enumerate(tracks):
         _check_platforms(f"tracks[{index}]." if line.tracks else "", track, layout)
-    layout = replace(layout, fittings=platform_fittings(layout, line))
+    sides = [each.side for track in tracks for each in track.stations for _ in _stops(track, each)]
+    layout = replace(layout, fittings=platform_fittings(layout, line, sides))
     legs = [Leg(track.id, direction) for track in tracks for direction in (UP, DOWN)]
     return Railway(
         equipped(layout, line.balise_spacing_m, line.axle_counter_spacing_m),

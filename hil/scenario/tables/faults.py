@@ -201,7 +201,7 @@ class PlacedFault(Fault):
 
 
 class PlatformFault(Fault):
-    kind: Literal["plunger"]
+    kind: Literal["plunger", "screen-doors-open"]
     station: Name = Field(description="All of its platforms, or those on `track`.")
 
     def platforms(self, layout: Layout) -> list[int]:

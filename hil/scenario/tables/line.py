@@ -29,6 +29,9 @@ class Station(Table):
     direction: Literal["up", "down"] | None = Field(
         None, description="On two-way track, the only direction in which trains stop here."
     )
+    side: Literal["left", "right", "both"] | None = Field(
+        None, description="Of the platform, looking towards higher chainage. Only those doors open."
+    )
 
 
 class Stretch(Table):
@@ -158,6 +161,7 @@ class Line(Profile):
     balise_spacing_m: float = Field(200.0, ge=10, le=5000)
     axle_counter_spacing_m: float = Field(500.0, ge=50, le=50_000)
     plungers: bool = Field(False, description="Each platform has an emergency stop plunger.")
+    screen_doors: bool = Field(False, description="Each platform has screen doors.")
     platform_length_m: float = Field(
         120.0,
         ge=10,
@@ -198,6 +202,7 @@ SHARED_WITH_FILE = frozenset(
         "buffer_stops",
         "overspeed_tolerance_kmh",
         "plungers",
+        "screen_doors",
         "platform_length_m",
     }
 )

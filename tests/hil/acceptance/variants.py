@@ -15,6 +15,7 @@ from vobc.interface.radio import envelope
 from vobc.interface.radio.safety_layer import Radio
 from vobc.navigation.navigator import Navigator
 from vobc.navigation.trip import Trip
+from vobc.operation.doors import Doors
 from vobc.operation.lamps import Lamps
 from vobc.operation.reporting import Reporter
 from vobc.operation.station_stop import StationStop
@@ -30,6 +31,7 @@ from wayside.oc.field_bus import FieldBus, _RemotePoints
 from wayside.oc.object_controller import ObjectController
 from wayside.oc.platform_guard import PlatformGuard
 from wayside.oc.register import Register
+from wayside.oc.screen_doors import ScreenDoors
 
 
 class Variant(NamedTuple):
@@ -284,11 +286,15 @@ VARIANTS = [
         ("OPT-6.2", "no warning", SupervisedDriving.drive, "too_hard or intervention",
          "intervention"),
         ("OPT-7.1", "no restricted speed", RestrictedDriving.supervise, "self._limit_mps", "99"),
+        ("OPT-9.1", "always the left", Doors.open_at, "found[1].side", "'left'"),
+        ("OPT-10.1", "it leaves closed track", Supervisor.dwell_over, "must_stand or ", ""),
     ),
     *of(
         "oc",
         ("OPT-4.1", "no stop", ObjectController._answer, "claim.train in self._stops or ", ""),
         ("OPT-5.2", "silence is safe", PlatformGuard.closed, "is not False", "is True"),
+        ("OPT-11.2", "doors are always locked", ScreenDoors.closed,
+         "not self._locked.bit(now_s, number)", "False"),
     ),
     *of("io", ("OPT-8.1", "the driver always wins", IoUnit._drive, "|= manual", "|= False")),
 ]

@@ -12,6 +12,8 @@ from vobc.driving.pilot import Pilot
 from vobc.driving.supervised import SupervisedDriving
 from vobc.interface.authority.holding import Holding
 from vobc.interface.authority.itinerary import Itinerary
+from vobc.navigation.trip import Trip
+from vobc.operation.doors import Doors
 from vobc.operation.reporting import Reporter
 from vobc.operation.supervisor import Supervisor
 from vobc.protection.restricted import RestrictedDriving
@@ -256,7 +258,26 @@ def restricts_25_kmh_to(speed_kmh):
     )
 
 
+def opens_on_the_left_if_the_platform_is(side):
+    scenario = plain(line={"stations": [{"name": "B", "at_m": 10, "side": side}]}, duration_s=12)
+    return with_defect(scenario, Doors.open_at, "found[1].side", "'left'")
+
+
+def leaves_screen_doors_that_close_in(seconds):
+    """It does not wait for them, and leaves 2.5 s after it has stopped asking."""
+    line = {"stations": stations(A=10, B=200), "screen_doors": True}
+    with patch("hil.plant.doors._SCREEN_DOORS_CLOSE_S", seconds):
+        return with_defect(
+            plain(line=line, duration_s=20),
+            Trip.reason_to_stand,
+            "self.holding.is_",
+            "False and self.holding.is_",
+        )
+
+
 THRESHOLDS = {
+    "doors-wrong-side": [(opens_on_the_left_if_the_platform_is, "both", "right")],
+    "screen-doors": [(leaves_screen_doors_that_close_in, 1.5, 4)],
     "handle-ignored": [(follows_its_handle_after, 0.5, 2)],
     "restricted-speed": [(restricts_25_kmh_to, 27, 31)],
     "stop-ignored": [(hears_of_a_stop_after, 1.8, 3)],

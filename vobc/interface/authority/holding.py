@@ -39,6 +39,10 @@ class Holding:
         """The train has lost its rear, which stands somewhere on the track behind it."""
         self.restrictions: tuple[Restriction, ...] = ()
         self.stop_ordered = False
+        self.screen_doors: int | None = None
+        """The platform whose screen doors it asks to be open."""
+        self._opened_ms: int | None = None
+        """When it last asked, until a later claim has been answered."""
         self._closed: Sequence[Span] = ()
         self._stock = stock
         self.extend_path(path, ends_at)
@@ -75,6 +79,8 @@ class Holding:
 
     def is_closed(self, rear_at: float, front_at: float) -> bool:
         """Whether any track between two places is closed, so that a train there must stop."""
+        if self._opened_ms is not None:
+            return True
         if not self._closed:
             return False
         return any(low < front_at and high > rear_at for low, high in self._closed_ranges())
@@ -133,6 +139,8 @@ class Holding:
     ) -> Claim:
         sent_ms = round(now_s * 1000)
         self._first_claim_ms = min(self._first_claim_ms, sent_ms)
+        if self.screen_doors is not None:
+            self._opened_ms = sent_ms
         return Claim(
             train=self.train,
             term=self.term,
@@ -144,6 +152,7 @@ class Holding:
             points=tuple((points.id, lie) for _, points, lie in self._crossings()),
             signals=tuple(signals),
             heir=heir,
+            screen_doors=self.screen_doors,
         )
 
     def accept(self, now_s: float, grant: Grant) -> bool:
@@ -160,6 +169,8 @@ class Holding:
         self._locked = grant.locked
         self.restrictions = grant.restrictions
         self.stop_ordered, self._closed = bool(grant.stop), grant.closed or ()
+        if self._opened_ms is not None and grant.claim_ms > self._opened_ms:
+            self._opened_ms = None
         self._lapses_s = grant.claim_ms / 1000 + AUTHORITY_LIFE_S
         return True
 

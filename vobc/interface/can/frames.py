@@ -118,6 +118,21 @@ class PlungerStatus(NamedTuple):
     pressed: int
 
 
+class DoorEnable(NamedTuple):
+    left: int
+    right: int
+
+
+class ScreenDoorCommand(NamedTuple):
+    bank: int
+    opened: int
+
+
+class ScreenDoorStatus(NamedTuple):
+    bank: int
+    locked: int
+
+
 class PlantLines(NamedTuple):
     braking: int
     doors_closed: int
@@ -154,6 +169,9 @@ POINT_STATUS = [Codec(PointStatus, f"PointStatus{index}") for index in range(MAX
 SIGNAL_COMMAND = Codec(SignalCommand)
 SECTION_STATUS = Codec(SectionStatus)
 PLUNGER_STATUS = Codec(PlungerStatus)
+DOOR_ENABLE = Codec(DoorEnable)
+SCREEN_DOOR_COMMAND = Codec(ScreenDoorCommand)
+SCREEN_DOOR_STATUS = Codec(ScreenDoorStatus)
 PLANT_WHEELS = Codec(Odometry, "PlantWheels")
 PLANT_BALISE = Codec(BaliseRead, "PlantBalise")
 PLANT_LINES = Codec(PlantLines)

@@ -64,6 +64,8 @@ class Claim(Message):
     """The signals to clear."""
     heir: str | None = None
     """The train to which the track given up is handed."""
+    screen_doors: int | None = None
+    """The platform whose screen doors are to be open, by its number."""
 
 
 class Grant(Message):
@@ -182,6 +184,8 @@ class DriverCall(Message):
     at_station: bool
     complete: bool
     calls_done: int
+    doors_open: bool | None = None
+    """True while they are, on a line with screen doors."""
 
 
 class Permission(Message):

@@ -13,6 +13,10 @@ Lie = Literal["normal", "reverse"]
 """The way that a set of points is set."""
 
 
+Side = Literal["left", "right", "both"]
+"""Of a track, looking towards higher chainage."""
+
+
 class Curve(NamedTuple):
     from_m: float
     to_m: float
@@ -78,6 +82,8 @@ class Fittings(NamedTuple):
     zone: Span
     """The track alongside it."""
     plunger: bool
+    screen_doors: bool = False
+    side: Side | None = None
 
 
 class Balise(NamedTuple):
@@ -118,6 +124,19 @@ class Layout:
 
     def exits(self, leg: Leg) -> Sequence[Exit]:
         return self._exits.get(leg, ())
+
+    def fitted_at(self, stop: Place) -> tuple[int, Fittings] | None:
+        """The number of the platform with this mark, and its fittings."""
+        pairs = enumerate(zip(self.platforms, self.fittings, strict=False))
+        return next(((n, fitted) for n, (platform, fitted) in pairs if platform.stop == stop), None)
+
+    def screen_doors_at(self, stop: Place) -> int | None:
+        found = self.fitted_at(stop)
+        return found[0] if found and found[1].screen_doors else None
+
+    @cached_property
+    def has_sides(self) -> bool:
+        return any(each.side for each in self.fittings)
 
     def points_touched(self, spans: Iterable[Span]) -> list[str]:
         """The points that a train on these spans fouls."""
