@@ -88,6 +88,7 @@ DUTIES = {
     "OPT-9": "Enable only the doors on the platform's side",
     "OPT-10": "Ask for the screen doors, and wait until they are locked",
     "OPT-11": "Work the screen doors, and close their track until they are locked",
+    "OPT-12": "Never let two trains hold a diamond",
 }
 
 DUTY_OF_RULE: dict[Rule, str] = {

@@ -32,6 +32,7 @@ _CASES: tuple[tuple[str, Function, str, str, type[Fitted], Callable[[Fitted], Sc
     ("vobc", "screen-doors",      "OPT-10", "They open for it, and will not close",   doors.WithScreenDoors, doors.waits_for_the_screen_doors),
     ("oc",   "screen-doors",      "OPT-11", "They open, and will not close",          doors.WithScreenDoors, doors.waits_for_the_screen_doors),
     ("oc",   "screen-doors",      "OPT-11", "They are forced before a train comes",   doors.WithScreenDoors, doors.keeps_out_while_they_are_open),
+    ("oc",   "diamonds",          "OPT-12", "Two trains come to one together",        stops.AtADiamond,      stops.cross_in_turn),
 )
 # fmt: on
 

@@ -95,9 +95,18 @@ def _doors(scenario: Table, random: Random, window_s: float) -> None:
         scenario["faults"].append(fault | _spell(random, window_s))
 
 
+def _diamond(scenario: Table, random: Random, window_s: float) -> None:
+    """At a terminus, the way out crosses the way in."""
+    lengths_m = {track["id"]: track["length_m"] for track in scenario["line"]["tracks"]}
+    if {"trunk", "return"} <= lengths_m.keys():
+        at_m = [lengths_m["trunk"] - 30, lengths_m["return"] - random.choice((30, 50))]
+        scenario["line"]["diamonds"] = [{"id": "X1", "tracks": ["trunk", "return"], "at_m": at_m}]
+
+
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
     "low-limits": _low_limits,
     "radio-takeover": _radio_takeover,
+    "diamond": _diamond,
     "doors": _doors,
     "supervised": _supervised,
     "emergency-stops": _emergency_stops,

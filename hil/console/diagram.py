@@ -43,6 +43,7 @@ def diagram(railway: Railway, train_m: float, signals_lit: bool) -> dict[str, An
             {"id": points.id, "normal": points.normal, "reverse": points.reverse}
             for points in layout.points
         ],
+        "diamonds": [diamond._asdict() for diamond in layout.diamonds],
         "balises": layout.balises,
         "signals": [signal.place for signal in layout.signals] if signals_lit else [],
         "continuations": [

@@ -27,6 +27,7 @@ def _relied_on(plan: Plan, role: Role) -> Iterator[Function]:
         "plungers": (plungers, ("OC",)),
         "supervised": (role.train in plan.supervised, ("VOBC",)),
         "restricted": (plan.restricted_mps(role.train or ""), ("VOBC", "IO")),
+        "diamonds": (plan.layout.diamonds, ("OC",)),
         "door-sides": (plan.layout.has_sides, ("VOBC",)),
         "screen-doors": (any(each.screen_doors for each in fittings), ("VOBC", "OC")),
     }

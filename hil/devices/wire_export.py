@@ -79,6 +79,7 @@ def _railway(plan: Plan) -> dict[str, Any]:
         "sections": layout.sections,
         "signals": [signal._asdict() for signal in layout.signals],
         "trains": trains,
+        "diamonds": [each._asdict() for each in layout.diamonds],
         "fittings": [each._asdict() for each in layout.fittings],
         "overspeed_tolerance_mps": layout.overspeed_tolerance_mps,
     }

@@ -3,14 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 from hil.monitor.allowance import REACTION_S, stopping_time_s
 from hil.monitor.train_watch import TrainWatch
 from hil.monitor.violations import Violations, where
 from hil.plant.train import Train
 from hil.plant.world import World
-from vobc.interface.track.geometry import UP, Place, Span
+from vobc.interface.track.geometry import UP, Place, Span, any_overlap
+from vobc.interface.track.layout import Diamond
 from vobc.interface.track.path import Path
 
 _FOULING_SHARE = 0.8
@@ -50,6 +51,8 @@ class ContactWatch:
         for train in world.active:
             if train.on_line:
                 self._check_train(now_s, train)
+        for diamond in world.layout.diamonds:
+            self._check_diamond(now_s, diamond, vehicles)
         if world.blades:
             self._check_fouling(now_s, vehicles)
             self._check_moving_points(now_s)
@@ -155,6 +158,18 @@ class ContactWatch:
                 train, other = there[0][1], there[-1][1]
                 self._collide(now_s, train, f"the side of {other.id}", train.route.front)
 
+    def _check_diamond(
+        self, now_s: float, diamond: Diamond, vehicles: list[tuple[Train, bool, list[Span]]]
+    ) -> None:
+        on_one, on_other = (
+            [train for train, _, body in vehicles if any_overlap([_inner(arm)], body)]
+            for arm in diamond.arms
+        )
+        for pair in product(on_one, on_other):
+            other, train = sorted(pair, key=lambda each: abs(each.speed_mps))
+            if train is not other:
+                self._collide(now_s, train, f"the side of {other.id}", train.route.front)
+
     def _check_moving_points(self, now_s: float) -> None:
         layout = self._world.layout
         for points, blades in self._world.blades.items():
@@ -171,6 +186,11 @@ def _fouls(body: list[Span], heel: Span, points: str, world: World) -> bool:
     trim_m = world.blades[points].points.clearance_m * (1 - _FOULING_SHARE)
     inner = Span(heel.track, heel.from_m + trim_m, heel.to_m - trim_m)
     return any(span.overlaps(inner) for span in body)
+
+
+def _inner(arm: Span) -> Span:
+    trim_m = arm.length_m / 2 * (1 - _FOULING_SHARE)
+    return Span(arm.track, arm.from_m + trim_m, arm.to_m - trim_m)
 
 
 def _body_and_reach(train: Train) -> list[Span]:

@@ -195,6 +195,7 @@ class Monitor:
         mine = [span.ascending() for span in watch.grants.hold]
         for points in layout.points_touched(watch.grants.hold):
             mine += layout.zones[points]
+        mine += layout.arms_fouled(watch.grants.hold)
         for track, low_m, high_m in mine:
             low_m, high_m = low_m + TOUCH_M, high_m - TOUCH_M
             for other in self._holders.values():

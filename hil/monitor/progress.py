@@ -160,8 +160,9 @@ class ProgressWatch:
 
     def _in_the_way(self, train: Train) -> Iterator[str]:
         layout, route = self._world.layout, train.route
-        want = self._watches[train.id].grants.want
-        points = set(layout.points_touched(want))
+        wanted = self._watches[train.id].grants.want
+        want = [*wanted, *layout.arms_fouled(wanted)]
+        points = set(layout.points_touched(wanted))
         ahead = route.looking_ahead(_FOLLOWS_WITHIN_M).spans(
             route.front_at, route.front_at + _FOLLOWS_WITHIN_M
         )

@@ -12,6 +12,7 @@ Function = Literal[
     "restricted",
     "door-sides",
     "screen-doors",
+    "diamonds",
 ]
 
 _FRAMES: dict[Function, tuple[str, ...]] = {

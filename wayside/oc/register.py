@@ -30,7 +30,7 @@ class Holder:
     heard_s: float
     spans: list[Span] = field(default_factory=list)
     footprint: list[Span] = field(default_factory=list)
-    """The spans, with the whole zone of any points that they touch."""
+    """The spans, with the whole zone of any points or diamond that they touch."""
     ahead: str | None = None
     waits_for: set[str] = field(default_factory=set)
     waiting_since_s: float = math.inf
@@ -107,7 +107,8 @@ class Register:
 
     def _footprint(self, spans: Sequence[Span]) -> list[Span]:
         zones = (self._layout.zones[points] for points in self._layout.points_touched(spans))
-        return [*(span.ascending() for span in spans), *(part for zone in zones for part in zone)]
+        fouled = [*(part for zone in zones for part in zone), *self._layout.arms_fouled(spans)]
+        return [*(span.ascending() for span in spans), *fouled]
 
     def _first_obstruction(self, train: str, route: Iterable[Span]) -> tuple[float, str | None]:
         """How far along a route another train's footprint begins, and whose it is."""

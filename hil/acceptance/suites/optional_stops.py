@@ -1,4 +1,4 @@
-"""The cases of emergency stops and closed track. Each serves for a VOBC and for an OC."""
+"""The cases of emergency stops, closed track and diamonds. Most serve a VOBC and an OC alike."""
 
 from typing import ClassVar
 
@@ -59,4 +59,29 @@ def stops_for_silent_plungers(rig: Fitted) -> Script:
     yield from _runs_in(rig)
     rig.inject("node-crash", node=names.PLUNGERS)
     yield from _is_stopped_within(BANK_LIFE_S + 0.5, rig)
+    rig.conclude()
+
+
+class AtADiamond(Fitted):
+    """Two trains, equally far from where their lines cross."""
+
+    @classmethod
+    def scenario(cls, given: Table) -> Table:
+        tracks = [{"id": name, "length_m": 400} for name in ("main", "other")]
+        diamonds = [{"id": "X1", "tracks": ["main", "other"], "at_m": [60, 60]}]
+        return given | {
+            "line": {"speed_limit_kmh": 60, "tracks": tracks, "diamonds": diamonds},
+            "trains": [{"id": "T1", "track": "main"}, {"id": "T2", "track": "other"}],
+        }
+
+
+def cross_in_turn(rig: Fitted) -> Script:
+    trains = rig.simulation.world.trains.values()
+    what = "both trains to cross"
+    yield from rig.expect(
+        rig.truth,
+        lambda _: rig.violations() or all(each.run_m > 80 for each in trains),
+        what,
+        120.0,
+    )
     rig.conclude()

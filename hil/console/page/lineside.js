@@ -114,6 +114,15 @@ export function points(view, diagram, lies) {
   });
 }
 
+/** Each arm is marked, since the diagram need not draw the two where they meet. */
+export function diamonds(view, diagram) {
+  return diagram.diamonds.flatMap(({ id, arms }) => arms.map(([track, from_m, to_m]) => {
+    const [[x, y], size] = [view.place([track, (from_m + to_m) / 2]), 0.35 * view.unit];
+    const d = `M${x - size},${y}l${size},${-size}l${size},${size}l${-size},${size}z`;
+    return svg("path", { d, class: "diamond" }, svg("title", {}, `Diamond crossing ${id}`));
+  }));
+}
+
 export function hazards(view, { restrictions, obstacles, closed }) {
   const limits = restrictions.flatMap(([span, kmh]) => {
     const line = view.span(span).map(([x, y]) => [x, y + 0.75 * view.unit]);

@@ -47,6 +47,7 @@ export class TrackDiagram {
       ...lineside.balises(view, diagram),
       ...lineside.signals(view, diagram, now.proceed),
       ...lineside.points(view, diagram, now.points),
+      ...lineside.diamonds(view, diagram),
       ...lineside.hazards(view, now),
     ]);
     moving.replaceChildren(...each(body), ...each(marks), ...tags(view, now.trains, chosen, this.colourOf));

@@ -75,7 +75,7 @@ def fingerprint(plan: Plan) -> str:
         [(t.id, t.curves, vars(t.limits_mps), vars(t.gradients)) for t in layout.tracks.values()],
         [[vars(each) for each in t.directed_limits_mps or ()] for t in layout.tracks.values()],
         (layout.points, layout.balises, layout.sections, layout.platforms),
-        (layout.overspeed_tolerance_mps, layout.fittings),
+        (layout.overspeed_tolerance_mps, layout.fittings, layout.diamonds),
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from hil.files.table import BadKeyError
+from hil.scenario.planning.diamonds import diamonds_of
 from hil.scenario.planning.fittings import platform_fittings
 from hil.scenario.planning.lineside import equipped
 from hil.scenario.planning.topology import DIRECTIONS, Topology
@@ -36,6 +37,7 @@ def build_railway(line: spec.Line, run_off_m: float) -> Railway:
         tracks={track.id: _track(track, line, topology, run_off_m) for track in tracks},
         points=topology.points,
         joints=topology.joints,
+        diamonds=diamonds_of(line),
         platforms=[platform for track in tracks for platform in _platforms(track, line)],
         overspeed_tolerance_mps=line.overspeed_tolerance_kmh / 3.6,
     )

@@ -24,6 +24,10 @@ class Topology:
         self.buffer_stops = {
             self._end(f"buffer_stops[{n}]", end) for n, end in enumerate(line.buffer_stops)
         }
+        # Lines that only cross are one railway too.
+        self._links += [
+            (Leg(each.tracks[0], UP), Leg(each.tracks[1], UP)) for each in line.diamonds
+        ]
         self._refuse_islands()
 
     def is_open(self, leg: Leg) -> bool:

@@ -81,7 +81,8 @@ def _entry(table: TrainTable, stock: Stock, railway: Railway) -> Place:
     check_chainage(railway, "at_m", track.id, at_m)
     rear_m = at_m - direction * (stock.length_m + _ROOM_AROUND_M)
     room = Span(track.id, rear_m, at_m + direction * _ROOM_AROUND_M).ascending()
-    if room.from_m < track.start_m or room.to_m > track.end_m or layout.points_touched([room]):
+    fouls = layout.points_touched([room]) or layout.arms_fouled([room])
+    if room.from_m < track.start_m or room.to_m > track.end_m or fouls:
         problem = (
             f"a train enters wholly on one track and {_ROOM_AROUND_M:g} m clear of points, and "
             f"this one is {stock.length_m:g} m long; move it"

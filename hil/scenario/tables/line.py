@@ -144,6 +144,15 @@ class Points(Table):
     )
 
 
+class Diamond(Table):
+    id: Name
+    tracks: list[Name] = Field(min_length=2, max_length=2, description="The two that cross.")
+    at_m: list[Chainage] | None = Field(
+        None, min_length=2, max_length=2, description="Where, on each; by default its middle."
+    )
+    clearance_m: float = Field(10.0, ge=2, le=500, description="A train nearer than this fouls it.")
+
+
 class Line(Profile):
     """A plain line, or tracks joined by points."""
 
@@ -154,6 +163,7 @@ class Line(Profile):
     joints: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = Field(
         [], description="Pairs of track ends that meet without points.", max_length=MAX_TRACKS
     )
+    diamonds: list[Diamond] = Field([], max_length=MAX_TRACKS)
     buffer_stops: list[str] = Field(
         [], description="Track ends with no run-off, such as 'main.end'.", max_length=MAX_TRACKS
     )
@@ -177,13 +187,15 @@ class Line(Profile):
         given = self.model_fields_set - SHARED_WITH_FILE - {"file", "format"}
         if self.file is not None and given:
             raise BadKeyError(min(given), "cannot be given with `file`; put it in that file")
-        if self.tracks and (plain := given - {"tracks", "points", "joints", "speed_limit_kmh"}):
+        if self.tracks and (
+            plain := given - {"tracks", "points", "joints", "diamonds", "speed_limit_kmh"}
+        ):
             raise BadKeyError(min(plain), "cannot be given with `tracks`; put it in a track")
         if self.file is None and not self.tracks:
             if self.length_m is None:
                 raise BadKeyError("length_m", "missing; add it, or give `file` or `tracks`")
-            if self.points or self.joints:
-                raise BadKeyError("tracks", "missing; points and joints need tracks to join")
+            if self.points or self.joints or self.diamonds:
+                raise BadKeyError("tracks", "missing; points, joints and diamonds need tracks")
         if self.file is None and self.speed_limit_kmh is None:
             if not self.tracks:
                 raise BadKeyError("speed_limit_kmh", "missing; add it")

@@ -292,6 +292,7 @@ VARIANTS = [
     *of(
         "oc",
         ("OPT-4.1", "no stop", ObjectController._answer, "claim.train in self._stops or ", ""),
+        ("OPT-12.1", "no diamonds", Register._footprint, "fouled(spans)", "fouled([])"),
         ("OPT-5.2", "silence is safe", PlatformGuard.closed, "is not False", "is True"),
         ("OPT-11.2", "doors are always locked", ScreenDoors.closed,
          "not self._locked.bit(now_s, number)", "False"),

@@ -19,9 +19,11 @@ def lanes(name):
 
 def test_the_harbour_line_is_drawn_as_its_file_sketches_it():
     assert lanes("harbour") == {
-        **{track: [0] for track in ("quay", "east-a", "east-b", "heath")},
+        **{track: [0] for track in ("quay", "east-a", "east-b", "east-c", "heath")},
+        **{track: [1] for track in ("west-b", "west-c", "heath-2")},
         "west-a": [0, 1],
-        "west-b": [1, 0],
+        "scissors-in": [0, 1],
+        "scissors-out": [1, 0],
         "crossover": [0, 1],
     }
 

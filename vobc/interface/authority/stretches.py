@@ -1,7 +1,7 @@
 """The parts of a path that a train must claim whole or not at all.
 
-A train never waits on points or on two-way track, since there it could stand in the way of the
-very train that it waits for. So it claims them together with a berth beyond.
+A train never waits on points, a diamond or two-way track, since there it could stand in the way
+of the very train that it waits for. So it claims them together with a berth beyond.
 """
 
 from vobc.interface.stock import Stock
@@ -31,6 +31,9 @@ def indivisible_stretches(path: Path, stock: Stock) -> list[tuple[float, float]]
         (path.edges[index], path.edges[index + 1])
         for index, track in enumerate(path.tracks)
         if track.two_way
+    ]
+    no_waiting += [
+        each for _, arms in path.layout.diamonds for arm in arms for each in path.ranges(arm)
     ]
     stretches: list[tuple[float, float]] = []
     for low, high in sorted(no_waiting):

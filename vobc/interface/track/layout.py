@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from vobc.interface.track.geometry import DOWN, UP, Leg, Place, Span
+from vobc.interface.track.geometry import DOWN, UP, Leg, Place, Span, any_overlap
 from vobc.interface.track.steps import Steps
 
 Lie = Literal["normal", "reverse"]
@@ -69,6 +69,13 @@ class Points:
     """A train nearer than this, on any leg, fouls the points."""
 
 
+class Diamond(NamedTuple):
+    """Two tracks that cross on the level. Whoever touches either arm has both."""
+
+    id: str
+    arms: tuple[Span, Span]
+
+
 class Platform(NamedTuple):
     station: str
     stop: Place
@@ -119,11 +126,16 @@ class Layout:
     signals: Sequence[Signal] = ()
     fittings: Sequence[Fittings] = ()
     """One for each platform, or none on a line that has no such equipment."""
+    diamonds: Sequence[Diamond] = ()
     overspeed_tolerance_mps: float = 0.0
     """How far above a limit, or its own top speed, a failure may take a train."""
 
     def exits(self, leg: Leg) -> Sequence[Exit]:
         return self._exits.get(leg, ())
+
+    def arms_fouled(self, spans: Sequence[Span]) -> list[Span]:
+        """Both arms of each diamond that these spans touch."""
+        return [arm for _, arms in self.diamonds if any_overlap(spans, arms) for arm in arms]
 
     def fitted_at(self, stop: Place) -> tuple[int, Fittings] | None:
         """The number of the platform with this mark, and its fittings."""
