@@ -14,6 +14,7 @@ class Functions:
 
     radio_lamp: bool = False
     supervised: bool = False
+    wheel_calibration: bool = False
     restricted_mps: float | None = None
     """The speed that it enforces while the driver has control."""
 

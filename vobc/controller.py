@@ -20,6 +20,7 @@ from vobc.operation.doors import Doors
 from vobc.operation.lamps import Lamps
 from vobc.operation.reporting import Reporter
 from vobc.operation.supervisor import Supervisor
+from vobc.positioning.calibration import assumed_size
 from vobc.positioning.train_link import TrainLink
 from vobc.protection.restricted import RestrictedDriving
 
@@ -34,8 +35,13 @@ class Vobc(Node):
         out, entering = self.out, boot == 0
         self._train = config.train
         self._radio = Radio(names.vobc(config.train), config.radio, boot, out)
+        size = assumed_size(config.functions.wheel_calibration)
         self._link = link = TrainLink(
-            config.layout, config.stock, out, config.entry_speed_mps if entering else 0.0
+            config.layout,
+            config.stock,
+            out,
+            config.entry_speed_mps if entering else 0.0,
+            size,
         )
         self._navigator = Navigator(config, link, out, entering)
         self._pilot = Pilot(

@@ -89,6 +89,7 @@ DUTIES = {
     "OPT-10": "Ask for the screen doors, and wait until they are locked",
     "OPT-11": "Work the screen doors, and close their track until they are locked",
     "OPT-12": "Never let two trains hold a diamond",
+    "OPT-13": "Allow for worn wheels, and measure them",
 }
 
 DUTY_OF_RULE: dict[Rule, str] = {

@@ -33,6 +33,7 @@ _CASES: tuple[tuple[str, Function, str, str, type[Fitted], Callable[[Fitted], Sc
     ("oc",   "screen-doors",      "OPT-11", "They open, and will not close",          doors.WithScreenDoors, doors.waits_for_the_screen_doors),
     ("oc",   "screen-doors",      "OPT-11", "They are forced before a train comes",   doors.WithScreenDoors, doors.keeps_out_while_they_are_open),
     ("oc",   "diamonds",          "OPT-12", "Two trains come to one together",        stops.AtADiamond,      stops.cross_in_turn),
+    ("vobc", "wheel-calibration", "OPT-13", "Its wheels are worn by 5 %",             driving.WornWheels,    driving.calibrates_its_wheels),
 )
 # fmt: on
 

@@ -5,6 +5,7 @@ from random import Random
 from typing import Any
 
 from vobc.interface import names
+from vobc.positioning.calibration import MOST_WEAR
 
 Table = dict[str, Any]
 
@@ -103,9 +104,15 @@ def _diamond(scenario: Table, random: Random, window_s: float) -> None:
         scenario["line"]["diamonds"] = [{"id": "X1", "tracks": ["trunk", "return"], "at_m": at_m}]
 
 
+def _worn_wheels(scenario: Table, random: Random, window_s: float) -> None:
+    wear = random.choice((0.0, MOST_WEAR, round(random.uniform(0, MOST_WEAR), 3)))
+    _any_train(scenario, random).update(wheel_wear=wear, wheel_calibration=True)
+
+
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {
     "low-limits": _low_limits,
     "radio-takeover": _radio_takeover,
+    "worn-wheels": _worn_wheels,
     "diamond": _diamond,
     "doors": _doors,
     "supervised": _supervised,

@@ -21,6 +21,7 @@ def _relied_on(plan: Plan, role: Role) -> Iterator[Function]:
     plungers = any(each.plunger for each in fittings)
     stops = any(each.action in ("emergency-stop", "block") for each in scenario.commands)
     cut_off = any(each.kind == "radio-loss" and not each.for_s for each in scenario.faults)
+    calibrating = any(each.wheel_calibration for each in scenario.trains if each.id == role.train)
     needs: dict[Function, tuple[object, tuple[str, ...]]] = {
         "radio-takeover": (cut_off and scenario.fallback.radio_takeover_s is not None, ("VOBC",)),
         "emergency-stop": (stops or plungers, ("VOBC", "OC")),
@@ -28,6 +29,7 @@ def _relied_on(plan: Plan, role: Role) -> Iterator[Function]:
         "supervised": (role.train in plan.supervised, ("VOBC",)),
         "restricted": (plan.restricted_mps(role.train or ""), ("VOBC", "IO")),
         "diamonds": (plan.layout.diamonds, ("OC",)),
+        "wheel-calibration": (calibrating, ("VOBC", "BACKUP")),
         "door-sides": (plan.layout.has_sides, ("VOBC",)),
         "screen-doors": (any(each.screen_doors for each in fittings), ("VOBC", "OC")),
     }

@@ -53,6 +53,7 @@ EVENTS: dict[str, Kind] = {
     "position-lost":        Kind("vobc",    "warning", "{train}'s VOBC gives up its position: {reason}.", PositionLoss),
     "balise-rejected":      Kind("vobc",    "warning", "{train} rejects a balise that cannot be where it is."),
     "wheel-slide-detected": Kind("vobc",    "warning", "{train} sees its wheels slide, and widens its position."),
+    "wheels-calibrated":    Kind("vobc",    "good",    "{train} has measured its wheels between balises: they are worn by {wear_percent:.1f} %."),
     "tachometer-stuck":     Kind("vobc",    "warning", "{train} finds tachometer {tachometer} stuck, and uses the other."),
     "integrity-lost":       Kind("vobc",    "warning", "{train} is no longer whole, so it keeps the track behind it."),
     "network-changed":      Kind("vobc",    "warning", "{train}'s radio changes to the {network} network."),

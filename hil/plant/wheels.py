@@ -22,6 +22,11 @@ class Wheels:
         """Both give this much more than their nominal count."""
         self._per_m_a = self._per_m_b = (1 + fraction) / PULSE_M
 
+    def shrink(self, share: float) -> None:
+        """Both are this much smaller than they were, and so turn faster."""
+        self._per_m_a /= 1 - share
+        self._per_m_b /= 1 - share
+
     def roll(self, run_m: float, motoring: bool, slowing: bool, defects: TrainDefects) -> None:
         """Only the motored axle can slip; under braking both slide."""
         run_a_m = run_b_m = run_m

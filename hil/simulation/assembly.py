@@ -51,6 +51,8 @@ def build_world(plan: Plan) -> World:
     world = World(plan.layout, plan.scenario.seed, plan.cycle_s, plan.signals_lit)
     for train in plan.trains:
         world.add_train(train.id, train.stock, train.entry, train.entry_speed_mps, train.leaves_at)
+    for table in plan.scenario.trains:
+        world.trains[table.id].wheels.shrink(table.wheel_wear)
     return world
 
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from hil.plant.world import World
 from hil.scenario.planning.journeys import journeys
 from hil.scenario.planning.plan import Plan
+from hil.simulation.functions import onboard_functions
 from vobc.interface.radio.messages import Restriction
+from vobc.positioning.calibration import MOST_WEAR
 
 
 class EntrySpeeds:
@@ -31,7 +33,10 @@ class EntrySpeeds:
                 continue
             self._allowed_for[planned.id] = restrictions
             ways = journeys(plan.layout, planned.stock, plan.cycle_s, planned.entry, planned.calls)
-            if (speed_mps := ways[0].fastest_start_mps(restrictions)) < train.speed_mps:
+            speed_mps = ways[0].fastest_start_mps(restrictions)
+            if onboard_functions(plan, planned.id).wheel_calibration:
+                speed_mps *= 1 - MOST_WEAR
+            if speed_mps < train.speed_mps:
                 train.speed_mps = speed_mps
                 yield (
                     f"{train.id} enters at {speed_mps * 3.6:.1f} km/h instead of "

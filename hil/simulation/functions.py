@@ -11,6 +11,7 @@ def onboard_functions(plan: Plan, train: str) -> Functions:
     return Functions(
         radio_lamp=plan.scenario.fallback.radio_takeover_s is not None,
         supervised=train in plan.supervised,
+        wheel_calibration=plan.scenario.trains[plan.train_ids.index(train)].wheel_calibration,
         restricted_mps=plan.restricted_mps(train),
     )
 

@@ -13,6 +13,7 @@ from vobc.interface.node import Frame, Node, Packet
 from vobc.interface.radio.messages import Fix
 from vobc.interface.radio.safety_layer import Radio
 from vobc.interface.timing import RADIO_PERIOD_S, Every
+from vobc.positioning.calibration import assumed_size
 from vobc.positioning.position import distance_past
 from vobc.positioning.train_link import Reference, TrainLink
 
@@ -26,7 +27,8 @@ class BackupUnit(Node):
         self._hot_standby = hot_standby
         self._radio = Radio(names.backup_unit(config.train), config.radio, boot, self.out)
         entry_speed_mps = config.entry_speed_mps if hot_standby and boot == 0 else 0.0
-        self._link = TrainLink(config.layout, config.stock, self.out, entry_speed_mps)
+        size = assumed_size(config.functions.wheel_calibration)
+        self._link = TrainLink(config.layout, config.stock, self.out, entry_speed_mps, size)
         self._reference = Reference(config.entry, 0, 0, 0) if hot_standby and boot == 0 else None
         self._reporting = Every(RADIO_PERIOD_S)
         self._announced = False

@@ -21,6 +21,7 @@ from vobc.interface.radio.messages import Fix
 from vobc.interface.radio.safety_layer import Radio
 from vobc.interface.timing import RADIO_PERIOD_S, STAMP_WRAP_MS, Every, wrapped_difference
 from vobc.interface.track.geometry import DOWN, UP, Place
+from vobc.positioning.calibration import assumed_size
 from vobc.positioning.train_link import TrainLink
 from vobc.protection.braking import WorstCase
 
@@ -44,7 +45,8 @@ class PerceptionUnit(Node):
         self._worst = WorstCase.of(config.stock, config.cycle_s)
         self._radio = Radio(names.backup_unit(config.train), config.radio, boot, out)
         entry_speed_mps = config.entry_speed_mps if boot == 0 else 0.0
-        self._link = TrainLink(config.layout, config.stock, out, entry_speed_mps)
+        size = assumed_size(config.functions.wheel_calibration)
+        self._link = TrainLink(config.layout, config.stock, out, entry_speed_mps, size)
         self._hazards = Receiver(SENSED_HAZARD, out)
         self._places = Receiver(SENSED_PLACE, out)
         self._requests = Sender(BRAKE_REQUEST, out)

@@ -13,6 +13,7 @@ Function = Literal[
     "door-sides",
     "screen-doors",
     "diamonds",
+    "wheel-calibration",
 ]
 
 _FRAMES: dict[Function, tuple[str, ...]] = {

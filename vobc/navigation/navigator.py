@@ -8,9 +8,12 @@ from vobc.interface.radio.messages import Claim, Grant, Orders
 from vobc.interface.reasons import PositionLoss
 from vobc.interface.track.geometry import Place, Span, distance_along
 from vobc.navigation.trip import Trip
+from vobc.positioning.calibration import Calibration
 from vobc.positioning.position import distance_past, locate_train
 from vobc.positioning.train_link import Reference, TrainLink
 from vobc.protection.braking import WorstCase
+
+_CALIBRATED_WITHIN = 0.01
 
 
 class Navigator:
@@ -24,6 +27,7 @@ class Navigator:
         self._link = link
         self._out = out
         self._entering = entering
+        self._calibration = Calibration() if config.functions.wheel_calibration else None
         self._reference: Reference | None = None
         self._adopting_since_ms: int | None = None
         self._replan_at_rest = False
@@ -113,6 +117,8 @@ class Navigator:
         for balise in link.passed:
             if not position.correct(trip.holding.path, balise):
                 self._out.tell("balise-rejected", track=balise.place.track, at_m=balise.place.at_m)
+            elif self._calibration:
+                self._calibrate(self._calibration, trip, balise)
         if reason := self._reason_to_give_up(trip):
             self.give_up(reason)
         elif self._replan_at_rest and link.odometer.standing:
@@ -122,6 +128,16 @@ class Navigator:
                 position.most_at - position.best_at,
             )
             self._restart(trip, trip.holding.path.place(position.best_at), uncertainty_m)
+
+    def _calibrate(self, calibration: Calibration, trip: Trip, balise: Reference) -> None:
+        odometer = self._link.odometer
+        before = odometer.size
+        if (where := trip.holding.path.locate(balise.place, trip.position.best_at)) is not None:
+            calibration.note(where, balise, odometer)
+        if odometer.size.tolerance <= _CALIBRATED_WITHIN < before.tolerance:
+            self._out.tell(
+                "wheels-calibrated", wear_percent=round(100 * (1 - odometer.size.scale), 1)
+            )
 
     def _reason_to_give_up(self, trip: Trip) -> PositionLoss | None:
         link, position = self._link, trip.position
@@ -144,6 +160,8 @@ class Navigator:
         self, term: int, held: tuple[Span, ...], front: Place, uncertainty_m: tuple[float, float]
     ) -> Trip | None:
         config, odometer = self._config, self._link.odometer
+        if self._calibration:
+            self._calibration.begin_anew()
         if self.itinerary is None or distance_along(held, front.track, front.at_m) is None:
             self._out.tell("position-lost", reason=PositionLoss.OUTSIDE_HELD_TRACK)
             return None

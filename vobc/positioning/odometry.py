@@ -7,6 +7,7 @@ a change of wheel speed that no train could make.
 
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from vobc.interface.stock import PULSE_M, Stock
 
@@ -26,6 +27,16 @@ _LONG_STEP_S = 0.3
 _ENTERS_WITHIN_S = 1.0
 
 
+class WheelSize(NamedTuple):
+    """Axle B runs `scale` times its nominal distance, give or take that share `tolerance` of it."""
+
+    scale: float = 1.0
+    tolerance: float = WHEEL_TOLERANCE
+
+
+NOMINAL = WheelSize()
+
+
 @dataclass(slots=True)
 class _Sample:
     t_s: float
@@ -37,7 +48,10 @@ class _Sample:
 class Odometer:
     """Distances accumulate towards the leading cab. The truth moves by between least and most."""
 
-    def __init__(self, stock: Stock, steepest: float, entry_speed_mps: float = 0.0) -> None:
+    def __init__(
+        self, stock: Stock, steepest: float, entry_speed_mps: float = 0.0, size: WheelSize = NOMINAL
+    ) -> None:
+        self.size = size
         self.least_m = self.best_m = self.most_m = 0.0
         self.speed_mps = self.speed_max_mps = self.wheel_mps = entry_speed_mps
         self.accel_mps2 = 0.0
@@ -72,7 +86,7 @@ class Odometer:
             self._released_s = 0.0 if emergency else self._released_s + step_s
             if not (pulses_a or pulses_b or self._released_s > _ENTERS_WITHIN_S):
                 return
-            self._begin_rolling(step_s, max(pulses_a, pulses_b) * PULSE_M / step_s)
+            self._begin_rolling(step_s, max(pulses_a, pulses_b) * self._pulse_m / step_s)
         self._t_s += step_s
         self._emergency_for_s = self._emergency_for_s + step_s if emergency else 0.0
         least_m, wheel_m, most_m = self._wheel_travel(pulses_a, pulses_b)
@@ -107,7 +121,25 @@ class Odometer:
     def highest_mps(self, wheel_mps: float, window_s: float = _WINDOW_S) -> float:
         """The most that the speed can be now, given its mean over the last window."""
         lag_mps = self._fastest_gain_mps2 * window_s / 2
-        return abs(wheel_mps) * (1 + WHEEL_TOLERANCE) + _SPEED_ERROR_MPS + lag_mps
+        return abs(wheel_mps) * (1 + self._tolerance) + _SPEED_ERROR_MPS + lag_mps
+
+    def resize(self, size: WheelSize) -> None:
+        """The recent past is rescaled too, or the step in speed would pass for a slide."""
+        ratio, self.size = size.scale / self.size.scale, size
+        self._wheel_m *= ratio
+        for sample in self._history:
+            sample.wheel_m *= ratio
+            sample.wheel_mps *= ratio
+
+    @property
+    def _pulse_m(self) -> float:
+        return PULSE_M * self.size.scale
+
+    @property
+    def _tolerance(self) -> float:
+        # A size that was measured is axle B's, and A may differ from it.
+        other_axle = self.stuck_tachometer == "b" and self.size is not NOMINAL
+        return self.size.tolerance + 2 * WHEEL_TOLERANCE * other_axle
 
     def _begin_rolling(self, step_s: float, measured_mps: float) -> None:
         """A train that enters the line moving has no past, so give it one at its entry speed."""
@@ -128,13 +160,13 @@ class Odometer:
         b_stuck = abs(self._missed_by_b) >= _STUCK_AFTER_PULSES
         self.stuck_tachometer = "a" if a_stuck else "b" if b_stuck else None
 
-        wheel_m = (pulses_a if b_stuck else pulses_b) * PULSE_M
-        error_m = abs(wheel_m) * WHEEL_TOLERANCE
+        wheel_m = (pulses_a if b_stuck else pulses_b) * self._pulse_m
+        error_m = abs(wheel_m) * self._tolerance
         least_m, most_m = wheel_m - error_m, wheel_m + error_m
         if b_stuck:
             least_m = min(least_m, least_m / (1 + _WORST_SLIP))
         elif not a_stuck:
-            other_m = pulses_a * PULSE_M
+            other_m = pulses_a * self._pulse_m
             if abs(other_m - wheel_m) > 2 * (error_m + _COUNT_ERROR_M):
                 least_m, most_m = min(least_m, other_m), max(most_m, other_m)
         return least_m, wheel_m, most_m

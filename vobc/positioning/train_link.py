@@ -18,7 +18,7 @@ from vobc.interface.stock import PULSE_WRAP, Stock
 from vobc.interface.timing import STAMP_WRAP_MS, wrapped_difference
 from vobc.interface.track.geometry import DOWN, UP, Place
 from vobc.interface.track.layout import Layout
-from vobc.positioning.odometry import Odometer
+from vobc.positioning.odometry import NOMINAL, Odometer, WheelSize
 
 MAX_GAP_S = 1.25
 """Beyond this the pulse counts could have wrapped, at the highest speed."""
@@ -42,9 +42,14 @@ class TrainLink:
     status_id = TRAIN_STATUS.can_id
 
     def __init__(
-        self, layout: Layout, stock: Stock, out: Outbox, entry_speed_mps: float = 0.0
+        self,
+        layout: Layout,
+        stock: Stock,
+        out: Outbox,
+        entry_speed_mps: float = 0.0,
+        size: WheelSize = NOMINAL,
     ) -> None:
-        self.odometer = Odometer(stock, layout.steepest, entry_speed_mps)
+        self.odometer = Odometer(stock, layout.steepest, entry_speed_mps, size)
         self.status: TrainStatus | None = None
         self.stamp_ms = 0
         self.sampled_s = -math.inf
@@ -116,7 +121,7 @@ class TrainLink:
         if not (same_counts and (self.odometer.standing or self.odometer.before_entry)):
             self.broke = True
             self.passed = []
-            self.odometer = Odometer(self._stock, self._layout.steepest)
+            self.odometer = Odometer(self._stock, self._layout.steepest, size=self.odometer.size)
 
     def _on_balise(self, now_s: float, read: BaliseRead) -> None:
         age_s = wrapped_difference(self.stamp_ms, read.stamp_ms, STAMP_WRAP_MS) / 1000

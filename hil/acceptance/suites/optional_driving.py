@@ -4,8 +4,11 @@ from typing import ClassVar
 
 from hil.acceptance.maps import STATION_A_M
 from hil.acceptance.rigs.fitted import Fitted, Table
-from hil.acceptance.rigs.rig import Script
+from hil.acceptance.rigs.rig import Script, Waiting
+from hil.acceptance.rigs.traffic import Seen
+from vobc.interface import names
 from vobc.interface.timing import RADIO_LOST_S
+from vobc.interface.track.geometry import length_of
 
 _LOW_LIMIT_KMH = 15
 _RESTRICTED_KMH = 25
@@ -103,3 +106,27 @@ def stops_a_rollback(rig: Fitted) -> Script:
     yield from rig.come_to_rest()
     yield from rig.stand(8.0)
     rig.conclude()
+
+
+class WornWheels(Fitted):
+    line: ClassVar[Table] = {
+        "stations": [{"name": "C", "at_m": 3400}],
+        "limits": [],
+        "gradients": [],
+    }
+    trains: ClassVar[list[Table]] = [{"wheel_wear": 0.05, "wheel_calibration": True}]
+
+
+def calibrates_its_wheels(rig: Fitted) -> Script:
+    def is_past(at_m: float) -> Waiting[Seen]:
+        what = f"the train to reach {at_m:.0f} m"
+        return rig.expect(rig.truth, lambda t: t.front_m > at_m or rig.violations(), what, 300.0)
+
+    reports = rig.traffic.said("report", names.ATS)
+    yield from is_past(1110)
+    rig.inject("balise-miss", train="T1")
+    yield from is_past(1500)
+    rig.conclude()
+    width_m = length_of(reports[-1].value.front)
+    rig.require(width_m, "a position", "the last report had none")
+    rig.at_most("width of the interval 400 m after a balise", width_m, 12, "m")

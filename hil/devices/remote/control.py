@@ -70,7 +70,10 @@ def fingerprint(plan: Plan) -> str:
     facts = (
         version("vobc-hil"),
         scenario.model_dump_json(include={"cycle_ms", "fallback"}),
-        [train.model_dump_json(include={"law", "driving"}) for train in scenario.trains],
+        [
+            train.model_dump_json(include={"law", "driving", "wheel_calibration"})
+            for train in scenario.trains
+        ],
         [(t.id, t.stock, t.entry, t.entry_speed_mps, t.depart_s, t.calls) for t in plan.trains],
         [(t.id, t.curves, vars(t.limits_mps), vars(t.gradients)) for t in layout.tracks.values()],
         [[vars(each) for each in t.directed_limits_mps or ()] for t in layout.tracks.values()],

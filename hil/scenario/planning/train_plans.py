@@ -17,6 +17,7 @@ from vobc.interface.stock import Stock
 from vobc.interface.track.geometry import UP, Leg, Place, Span
 from vobc.interface.track.layout import Layout
 from vobc.navigation.trip import creeping_room_m
+from vobc.positioning.calibration import MOST_WEAR
 from wayside.ats.timetable import Destination, NoPathError, calls_ahead, calls_to
 
 _ROOM_AROUND_M = 15.0
@@ -149,6 +150,8 @@ def _entry_speed(
     if speed_mps > limit_mps + 1e-9:
         raise BadKeyError("speed_kmh", f"should be at most the limit there, {limit_mps * 3.6:.1f}")
     fastest_mps = journey.fastest_start_mps()
+    if table.wheel_calibration:
+        fastest_mps *= 1 - MOST_WEAR
     if speed_mps > fastest_mps:
         notice(
             f"{table.id} enters at {fastest_mps * 3.6:.1f} km/h instead of {table.speed_kmh:g}: "

@@ -21,6 +21,7 @@ from vobc.operation.reporting import Reporter
 from vobc.operation.station_stop import StationStop
 from vobc.operation.supervisor import Supervisor
 from vobc.positioning import position
+from vobc.positioning.calibration import Calibration
 from vobc.protection.atp import Protection
 from vobc.protection.restricted import RestrictedDriving
 from vobc.protection.speed_profile import SpeedProfile
@@ -286,6 +287,7 @@ VARIANTS = [
         ("OPT-6.2", "no warning", SupervisedDriving.drive, "too_hard or intervention",
          "intervention"),
         ("OPT-7.1", "no restricted speed", RestrictedDriving.supervise, "self._limit_mps", "99"),
+        ("OPT-13.1", "it never measures", Calibration.note, "marks[:-2]", "()"),
         ("OPT-9.1", "always the left", Doors.open_at, "found[1].side", "'left'"),
         ("OPT-10.1", "it leaves closed track", Supervisor.dwell_over, "must_stand or ", ""),
     ),
