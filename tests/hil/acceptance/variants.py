@@ -289,7 +289,7 @@ VARIANTS = [
         ("OPT-7.1", "no restricted speed", RestrictedDriving.supervise, "self._limit_mps", "99"),
         ("OPT-13.1", "it never measures", Calibration.note, "marks[:-2]", "()"),
         ("OPT-9.1", "always the left", Doors.open_at, "found[1].side", "'left'"),
-        ("OPT-10.1", "it leaves closed track", Supervisor.dwell_over, "must_stand or ", ""),
+        ("OPT-10.1", "it leaves closed track", Holding.accept, "grant.closed or ()", "()"),
     ),
     *of(
         "oc",
