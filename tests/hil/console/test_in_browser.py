@@ -102,10 +102,11 @@ def test_atp_stops_whoever_drives_at_the_train_ahead(tmp_path):
         page.locator("#lever").press("End")
         page.wait_for_selector("#events :text('warns its driver')", timeout=60_000)
         page.wait_for_selector("#atp:text('braked by ATP')")
-        page.screenshot(path=tmp_path / "braked.png")
         page.wait_for_selector("#events :text('T1 comes to rest')")
         assert page.input_value("#lever") == "1"
         run.process.send_signal(signal.SIGINT)
-        summary = run.summary()
+        run.process.wait(timeout=60)
+    summary = json.loads((run.out / "summary.json").read_text())
+    assert summary["invalid_because"] == ["The run was interrupted."]
     assert summary["violations"] == []
     assert 55 < summary["trains"]["T1"]["margins"]["gap_m"] < 100
