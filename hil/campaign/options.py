@@ -107,6 +107,8 @@ def _diamond(scenario: Table, random: Random, window_s: float) -> None:
 def _worn_wheels(scenario: Table, random: Random, window_s: float) -> None:
     wear = random.choice((0.0, MOST_WEAR, round(random.uniform(0, MOST_WEAR), 3)))
     _any_train(scenario, random).update(wheel_wear=wear, wheel_calibration=True)
+    # Until it has calibrated, it needs balises this close to open its doors at every stop.
+    scenario["line"]["balise_spacing_m"] = 30
 
 
 OPTIONS: dict[str, Callable[[Table, Random, float], None]] = {

@@ -107,8 +107,8 @@ class Register:
 
     def _footprint(self, spans: Sequence[Span]) -> list[Span]:
         zones = (self._layout.zones[points] for points in self._layout.points_touched(spans))
-        fouled = [*(part for zone in zones for part in zone), *self._layout.arms_fouled(spans)]
-        return [*(span.ascending() for span in spans), *fouled]
+        own = [*(span.ascending() for span in spans), *self._layout.arms_fouled(spans)]
+        return [*own, *(part for zone in zones for part in zone)]
 
     def _first_obstruction(self, train: str, route: Iterable[Span]) -> tuple[float, str | None]:
         """How far along a route another train's footprint begins, and whose it is."""
