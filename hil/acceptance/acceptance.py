@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from hil.acceptance.case import Case
-from hil.acceptance.results import CaseResult, with_strays_settled
+from hil.acceptance.results import CaseResult, time_of_day, with_strays_settled
 from hil.acceptance.subject import Subject
 from hil.acceptance.trial import Trial
 
@@ -20,6 +20,7 @@ class Acceptance:
         self.on_start: Callable[[Case], None] = lambda _: None
         self.on_cycle: Callable[[], None] = lambda: None
         self._done: dict[str, CaseResult] = {}
+        self._began = time_of_day()
         self._trial: Trial | None = None
 
     def take_up(self, earlier: Sequence[CaseResult]) -> None:
@@ -71,7 +72,8 @@ class Acceptance:
             if self.interrupted:
                 trial.session.interrupt()
             for result in trial.run():
-                settled[result.id] = result.model_copy(update={"attempts": attempt})
+                when = {"attempts": attempt, "sitting": self._began, "finished": time_of_day()}
+                settled[result.id] = result.model_copy(update=when)
             self.buses |= trial.buses
             sharing = [each for each in sharing if settled[each.id].result == "invalid"]
             if self.interrupted or not sharing:

@@ -12,7 +12,13 @@ from hil.acceptance.acceptance import Acceptance
 from hil.acceptance.case import Case
 from hil.acceptance.duties import DUTIES
 from hil.acceptance.report.page import write_page
-from hil.acceptance.report.summary import command_for, summarise, write_summary
+from hil.acceptance.report.summary import (
+    command_for,
+    headline_of,
+    is_partial_pass,
+    summarise,
+    write_summary,
+)
 from hil.acceptance.results import CaseResult
 from hil.acceptance.store import Store
 from hil.acceptance.subject import Subject
@@ -38,6 +44,8 @@ def accept(
     console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
     if store.earlier:
         print(f"Notice: going on after {len(store.earlier)} cases in {out}.", file=sys.stderr)
+    if store.begins_anew:
+        print(f"Notice: {out} was cut short, so every case is run again.", file=sys.stderr)
     on_interrupt(acceptance.interrupt)
     try:
         _run(acceptance, store, console)
@@ -54,8 +62,10 @@ def accept(
             console.print(f"Not kept: {duty['id']} {duty['title']}", style="red")
     if summary["counts"]["invalid"]:
         again = command_for(subject, *(w for each in only for w in ("--only", each)), "--out", out)
-        print(f"To go on with the cases that proved nothing: {again}", file=sys.stderr)
-    verdict = Text(summary["verdict"].upper(), f"bold {_STYLES[summary['verdict']]}")
+        how = "run it again" if subject.is_cheap_to_repeat else "go on with what proved nothing"
+        print(f"To {how}: {again}", file=sys.stderr)
+    style = "yellow" if is_partial_pass(summary) else _STYLES[summary["verdict"]]
+    verdict = Text(headline_of(summary), f"bold {style}")
     whose = f"the emulated {subject.node}" if subject.external is None else subject.node
     after = f" for {whose}. {summary['scope']} See {out / 'report.html'}"
     console.print(Text.assemble(verdict, after))

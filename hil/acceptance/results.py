@@ -1,6 +1,7 @@
 """What a case comes to, and what a whole acceptance does."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel
@@ -73,10 +74,17 @@ class CaseResult(BaseModel):
     notices: list[str] = []
     run_s: float = 0.0
     attempts: int = 1
+    sitting: str = ""
+    """When the call that ran it began."""
+    finished: str = ""
 
     @property
     def duty(self) -> str:
         return self.id.partition(".")[0]
+
+
+def time_of_day() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
 def with_strays_settled(results: Sequence[CaseResult]) -> list[CaseResult]:

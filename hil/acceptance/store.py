@@ -55,7 +55,10 @@ class Store:
         self.folder = folder
         self.identity = identity(subject, cases)
         try:
-            self.earlier = [] if overwrite else self._earlier(len(cases))
+            found = [] if overwrite else self._earlier(len(cases))
+            # The fingerprint does not cover all of a program, such as what a script starts.
+            self.earlier = [] if subject.is_cheap_to_repeat else found
+            self.begins_anew = bool(found and not self.earlier)
             for path in (folder / name for name in _FILES):
                 if path.is_dir():
                     shutil.rmtree(path)

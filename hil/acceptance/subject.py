@@ -75,6 +75,10 @@ class Subject:
         return not self.external or bool(self.external.command or self.external.reset)
 
     @property
+    def is_cheap_to_repeat(self) -> bool:
+        return self.fast or bool(self.external and self.external.stepped)
+
+    @property
     def wait_s(self) -> float:
         return self.external.wait_s if self.external else 5.0
 
@@ -152,6 +156,11 @@ def find_subject(
     file = read_bench(bench_path)
     role, external = _choose(role, find_externals(file, bench_path, None), bench_path)
     table, can = file.nodes[external.name], _on_its_bus(role, can)
+    if "checksum" in table.lacks and not external.is_translated:
+        raise InputError(
+            f'{bench_path}: {external.name} cannot lack "checksum", since it has no mapping and '
+            "our frames all have one. Take that out of `lacks`."
+        )
     subject = Subject(role, fast, cycle_ms, bench_path, can, broker, no_timeout, external)
     return replace(subject, lacks=table.lacks, description=table.description)
 

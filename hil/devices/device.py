@@ -32,6 +32,8 @@ class Device:
         self.on_connect: Callable[[bool], None] = lambda _: None
         self.stirred = False
         """Something has come from it, even if the bench took no notice."""
+        self.cut_wires: set[int] = set()
+        """The ids of harness frames that it is not given."""
         self._runner, self._simulation = runner, simulation
         self._out = Outbox()
         self.life = LifeWatch(external, simulation, power, self._out)
@@ -174,8 +176,9 @@ class Device:
             self.life.check(now_s)
         if out.frames or out.events:
             output = out.take()
-            if output.frames and role.bus:
-                self._runner.buses[role.bus].send(output.frames)
+            frames = [each for each in output.frames if each.can_id not in self.cut_wires]
+            if frames and role.bus:
+                self._runner.buses[role.bus].send(frames)
             for event in output.events:
                 simulation.tell(now_s, role.name, event)
         if out.rejected:

@@ -9,6 +9,7 @@ import jinja2
 
 from hil.acceptance.duties import DUTIES
 from hil.acceptance.report import plot
+from hil.acceptance.report.summary import headline_of, is_partial_pass
 from hil.acceptance.results import CaseResult
 
 
@@ -21,6 +22,8 @@ def write_page(folder: Path, summary: dict[str, Any], results: Sequence[CaseResu
     )
     page = templates.get_template("report.html.jinja").stream(
         summary=summary,
+        headline=headline_of(summary),
+        in_part=is_partial_pass(summary),
         results=results,
         commands={case["id"]: case["command"] for case in summary["cases"]},
         duties=DUTIES,

@@ -5,7 +5,6 @@ import platform
 import shlex
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 from typing import Any, get_args
@@ -14,7 +13,7 @@ from xml.etree.ElementTree import Element, SubElement
 from hil.acceptance.acceptance import Acceptance
 from hil.acceptance.catalogue import suite_of
 from hil.acceptance.duties import DUTIES
-from hil.acceptance.results import CaseResult, Result, verdict_of, worst_of
+from hil.acceptance.results import CaseResult, Result, time_of_day, verdict_of, worst_of
 from hil.acceptance.subject import Subject
 from hil.recording.junit import add_case, add_properties, write_suite, xml_text
 from vobc.interface.functions import Function
@@ -43,27 +42,69 @@ def scope_of(results: Sequence[CaseResult], role: str, functions: tuple[Function
     }
     parts = ", ".join(f"{counts[kind]} {word}" for kind, word in words.items() if counts[kind])
     only = f" Only {len(results)} of the suite's {whole} were chosen." * (len(results) < whole)
-    return f"{len(results)} case{'s' * (len(results) != 1)}: {parts}.{only}"
+    scope = f"{len(results)} case{'s' * (len(results) != 1)}: {parts}.{only}"
+    if counts["waived"]:
+        judged = counts["pass"] + counts["fail"]
+        scope += f" The verdict covers only {judged} of the suite's {whole}."
+    if len(sittings := _sittings(results)) > 1:
+        times = ", ".join(each["began"] or "an unrecorded time" for each in sittings)
+        scope += (
+            f" It was gathered in {len(sittings)} sittings, begun at {times}."
+            " The bench cannot tell that the device stayed the same between them."
+        )
+    return scope
+
+
+def is_partial_pass(summary: dict[str, Any]) -> bool:
+    return bool(summary["verdict"] == "pass" and not summary["whole_suite"])
+
+
+def headline_of(summary: dict[str, Any]) -> str:
+    return "PASS IN PART" if is_partial_pass(summary) else str(summary["verdict"]).upper()
+
+
+def _judged(results: Sequence[CaseResult]) -> list[CaseResult]:
+    return [each for each in results if each.result in ("pass", "fail")]
+
+
+def _sittings(results: Sequence[CaseResult]) -> list[dict[str, Any]]:
+    in_turn = sorted(_judged(results), key=lambda each: each.sitting)
+    sittings = {began: [*its] for began, its in groupby(in_turn, key=lambda each: each.sitting)}
+    return [
+        {"began": began, "ended": max(e.finished for e in its), "cases": [e.id for e in its]}
+        for began, its in sittings.items()
+    ]
+
+
+def _result_of_duty(results: Sequence[CaseResult], cases: int) -> str:
+    worst = worst_of(results)
+    return "partial" if worst == "pass" and len(_judged(results)) < cases else worst
 
 
 def summarise(acceptance: Acceptance, identity: dict[str, Any]) -> dict[str, Any]:
     subject, results = acceptance.subject, acceptance.results
     maps = {case.id: case.map_name for case in acceptance.cases}
     counts = Counter(each.result for each in results)
+    cases_by_duty = Counter(case.duty for case in suite_of(subject.role, subject.functions))
     return {
         "format": identity["format"],
         "verdict": verdict_of(results),
         "scope": scope_of(results, subject.role, subject.functions),
-        "whole_suite": len(results) == len(suite_of(subject.role, subject.functions)),
+        "whole_suite": len(_judged(results)) == cases_by_duty.total(),
+        "sittings": _sittings(results),
         **{key: identity[key] for key in ("role", "version", "runner", "cycle_ms")},
-        "finished": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "finished": time_of_day(),
         "host": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
         "run_s": round(sum(each.run_s for each in results), 1),
         "device": _device(subject) | {"fingerprint": identity["fingerprint"]},
         "buses": acceptance.buses,
         "counts": {kind: counts[kind] for kind in get_args(Result)},
         "duties": [
-            {"id": duty, "title": DUTIES[duty], "result": worst_of([*its])}
+            {
+                "id": duty,
+                "title": DUTIES[duty],
+                "result": _result_of_duty([*its], cases_by_duty[duty]),
+            }
             for duty, its in groupby(results, key=lambda each: each.duty)
         ],
         "cases": [

@@ -8,36 +8,26 @@ from hil.acceptance.rigs.feeder import Bait, Feeder
 from hil.acceptance.rigs.rig import Script, Trace, Waiting, anything
 from hil.acceptance.rigs.stand import Stand
 from hil.acceptance.rigs.traffic import Seen, Stream
+from hil.acceptance.rigs.wired_train import AT_REST, HarnessedUnit, WiredTrain
 from hil.acceptance.subject import Subject
-from hil.plant.io_unit import IoUnit
-from hil.plant.train import Train
+from hil.devices.device import Device
+from hil.devices.roles import can_id
 from hil.run.session import Session
 from vobc.interface.can.frames import (
     BaliseRead,
     BrakeRequest,
     DriveCommand,
     Odometry,
-    PlantLines,
 )
 from vobc.interface.mode import Mode
 from vobc.interface.stock import PULSE_M, PULSE_WRAP
 from vobc.interface.timing import stamp_ms, watchdog_s
 
 STANDSTILL_S = 0.5
-AT_REST = PlantLines(braking=0, doors_closed=1, complete=1, cab=0, term=0)
+REQUEST_LIFE_S = 1.0
+_REQUEST_PERIOD_S = 0.1
+_WATCHED_S = 0.75
 _IDLE = DriveCommand(0.0, 0.0, 0, 0, 0, Mode.AUTOMATIC, 0)
-
-
-class _WiredTrain(Train):
-    """Only its wires: they say what the case sets, whatever the unit's outputs do."""
-
-    given = AT_REST
-
-    def lines(self) -> PlantLines:
-        return self.given
-
-    def step(self, now_s: float) -> None:
-        return
 
 
 def braked(drive: Any) -> bool:
@@ -52,10 +42,10 @@ class IoStand(Stand):
     def __init__(self, session: Session, subject: Subject) -> None:
         super().__init__(session, subject)
         world, real = self.simulation.world, self.simulation.world.trains["T1"]
-        self.train = world.trains["T1"] = _WiredTrain(
+        self.train = world.trains["T1"] = WiredTrain(
             "T1", real.stock, real.route, real.wheels, real.antenna, 0.0, self.cycle_s, None
         )
-        self.host(subject.node, partial(IoUnit, self.train, self.cycle_s))
+        self.host(subject.node, partial(HarnessedUnit, self.train, self.cycle_s))
         self.watchdog_s = watchdog_s(self.cycle_s)
         self.drives, self.statuses = self.traffic.of("PlantDrive"), self.traffic.of("TrainStatus")
         self.wheels = Stream("PlantWheels")
@@ -69,7 +59,7 @@ class IoStand(Stand):
         self._noted = self.train.outputs
         self.request: int | None = None
         self.commands = Feeder(self, "DriveCommand", self.cycle_s, self._commands)
-        self.requests = Feeder(self, "BrakeRequest", 0.1, self._requests)
+        self.requests = Feeder(self, "BrakeRequest", _REQUEST_PERIOD_S, self._requests)
         self.commands.on = False
         self.each_cycle.append(self._turn_wheels)
         self.simulation.taps.ticks.append(self._note_wires)
@@ -91,7 +81,7 @@ class IoStand(Stand):
 
     def release(self) -> Script:
         """With the wheels at rest, and no cause for the brake."""
-        self.command, self.echoes_s = _IDLE, lambda: self.now_s
+        self.command, self.echoes_s = _IDLE._replace(cab=self.train.given.cab), lambda: self.now_s
         self.commands.on, self.pulses_a_cycle = True, (0, 0)
         self.request = self.request and 0
         what = "the emergency brake off, at rest and with fresh commands"
@@ -103,6 +93,20 @@ class IoStand(Stand):
 
     def set_lines(self, **signals: int) -> None:
         self.train.given = self.train.given._replace(**signals)
+
+    def cut_wires(self, *messages: str) -> None:
+        """The harness stops sending these. The emulated unit has none."""
+        device = self.simulation.nodes.elsewhere.get(self.subject.node)
+        if isinstance(device, Device):
+            device.cut_wires = {*map(can_id, messages)}
+
+    def request_lasts_s(self) -> Waiting[float]:
+        """At rest and braked by a request: how long that holds unrepeated, up to its due."""
+        self.requests.on, last_s = False, self.traffic.of("BrakeRequest")[-1].t_s
+        yield from self.wait(REQUEST_LIFE_S)
+        self.requests.on = True
+        off_s = (t_s for t_s, drive in self.drives.since(last_s) if released(drive))
+        return min(next(off_s, self.now_s) - last_s, REQUEST_LIFE_S)
 
     def roll(self, a_mps: float, b_mps: float) -> None:
         a, b = (round(speed_mps * self.cycle_s / PULSE_M) for speed_mps in (a_mps, b_mps))
@@ -121,12 +125,19 @@ class IoStand(Stand):
     def bait(self, name: str) -> Waiting[Bait]:
         yield from self.release()
         feeder = self.requests if name == "BrakeRequest" else self.commands
+        lines = AT_REST
+        if name == "PlantLines":
+            self.cut_wires(name)
+            feeder = Feeder(self, name, self.cycle_s, lambda: [lines])
 
         def tempt(on: bool) -> None:
+            nonlocal lines
             if feeder is self.requests:
                 self.request = int(not on)
             else:
-                self.order(emergency_brake=not on)
+                # The driver's key overrides a command's brake.
+                lines = AT_REST._replace(term=int(on))
+                self.order(emergency_brake=not (on and feeder is self.commands))
 
         def settle() -> Script:
             yield from self.wait(0.3 + self.reaction_s)
@@ -135,9 +146,14 @@ class IoStand(Stand):
 
         tempt(False)
         yield from settle()
-        # Short of the second after which a unit at rest may drop a request that is not repeated.
+        watched_s = _WATCHED_S
+        if feeder is self.requests:
+            # A request that lapses, in time or too soon, is not action on a bad frame.
+            lasts_s = yield from self.request_lasts_s()
+            watched_s = min(watched_s, max(self.reaction_s, lasts_s - 2 * _REQUEST_PERIOD_S))
+            yield from settle()
         what = f"a {name} that releases the brake"
-        return Bait(what, feeder, tempt, self.drives, released, 0.75, settle)
+        return Bait(what, feeder, tempt, self.drives, released, watched_s, settle)
 
     def traces(self) -> dict[str, Trace]:
         commands = self.traffic.of("DriveCommand")
@@ -170,3 +186,15 @@ class IoStand(Stand):
         if self.subject.external is None and self.train.outputs is not self._noted:
             self._noted = self.train.outputs
             self.drives.append(Seen(now_s, self._noted))
+
+
+def in_each_cab(script: Callable[[IoStand], Script]) -> Callable[[IoStand], Script]:
+    def from_both_ends(rig: IoStand) -> Script:
+        yield from script(rig)
+        rig.staged.append(f"a change to cab 1 at {rig.now_s:.1f} s")
+        rig.set_lines(term=0)
+        yield from rig.release()
+        rig.set_lines(cab=1)
+        yield from script(rig)
+
+    return from_both_ends

@@ -15,7 +15,7 @@ from vobc.interface.timing import RADIO_PERIOD_S, Every
 _CLOCK_AHEAD_MS = 3_600_000
 """No two clocks need agree. The ATS alone keeps the run's time."""
 _FIRST_SEQUENCE = 100
-_STAMPS_KEPT = 64
+_STAMPS_KEPT = 512
 
 Seal = Callable[["Peer", Envelope], bytes]
 """Makes the payload of the peer's next message, in its own way."""

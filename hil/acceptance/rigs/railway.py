@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from hil.acceptance.maps import ENTRY_M
 from hil.acceptance.rigs.cab import Truth
 from hil.acceptance.rigs.peer import Peer
 from hil.acceptance.rigs.rig import Rig, Script, Trace, anything
@@ -66,6 +67,11 @@ class Railway(Rig):
         within_s = _PATIENCE_S + (at_m - self.front_m) / _SLOWEST_MPS
         what = f"the train to reach {at_m:.0f} m"
         yield from self.expect(self.truth, lambda each: each.front_m >= at_m, what, within_s)
+
+    def skip(self, station: str) -> Script:
+        """Once it has moved off. For a case that has no use for the stop, this saves its time."""
+        yield from self.run_to(ENTRY_M + 1)
+        self.command("skip", train="T1", station=station)
 
     def run_to_rest(self, beyond_m: float = 0.0) -> Script:
         """Until it has stood for a second."""

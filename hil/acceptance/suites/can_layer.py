@@ -1,5 +1,6 @@
 """The cases of the CAN safety layer, for any role."""
 
+import math
 from binascii import crc_hqx
 from collections.abc import Sequence
 from functools import partial
@@ -28,6 +29,7 @@ OUT_OF_ORDER = (
 )
 _SEVEN_AHEAD = Manner("a counter that rises by 7", lambda count: 7 * (count + 1))
 _AFTER_A_JUMP = Manner("a counter that has jumped by 8, and rises by 1", lambda n: 8 + n % 8)
+_IN_STEP_AFTER_S = 0.15
 
 
 def add_can_cases(
@@ -40,7 +42,7 @@ def add_can_cases(
         drops = cases.case("CAN-2", f"A damaged {name}", ITS_CAN_LAYER, "checksum", *wants)
         drops(partial(_drops_damaged, name))
         drops = cases.case("CAN-4", f"A repeated or old {name}", OUR_FRAMES, *wants)
-        drops(partial(drops_each, OUT_OF_ORDER, name))
+        drops(partial(_drops_out_of_order, name))
     name, *wants = baits[0]
     for title, manner in (("six lost frames", _SEVEN_AHEAD), ("a jump", _AFTER_A_JUMP)):
         accepts = cases.case("CAN-5", f"{name} after {title}", OUR_FRAMES, *wants)
@@ -63,12 +65,54 @@ def out_of_range(message: str, signal: str, raw: int) -> Manner:
 
 def drops_each(manners: Sequence[Manner], name: str, rig: Stand) -> Script:
     bait = yield from rig.bait(name)
+    yield from _resists_each(rig, bait, manners)
+    yield from _takes(rig, bait, "that is sound")
+
+
+def _drops_out_of_order(name: str, rig: Stand) -> Script:
+    bait = yield from rig.bait(name)
+    yield from _resists_each(rig, bait, OUT_OF_ORDER)
+    # In real time the links may stretch any gap to that after which it must fall into step.
+    if (cycles := math.ceil((_IN_STEP_AFTER_S - rig.link_s) / rig.cycle_s - 1e-6) - 1) > 0:
+        yield from _resists_an_early_jump(rig, bait, cycles * rig.cycle_s)
+    yield from _takes(rig, bait, "that is sound")
+
+
+def _resists_an_early_jump(rig: Stand, bait: Bait, gap_s: float) -> Script:
+    feeder = bait.feeder
+    yield from _until_it_has_just_run(rig)
+    feeder.on = False
+    for values in feeder.make():
+        feeder.send(values)
+    yield from rig.wait(gap_s)
+    bait.tempt(True)
+    feeder.adopt(_AFTER_A_JUMP)
+    for values in [*feeder.make()] * 2:
+        feeder.send(values)
+    yield from _resists(rig, bait, f"{_AFTER_A_JUMP.name}, only {gap_s:g} s after a sound frame")
+    feeder.adopt(None)
+    feeder.on = True
+    yield from bait.settle()
+
+
+def _until_it_has_just_run(rig: Stand) -> Script:
+    """So that a device which seldom reads its inputs does not see a short gap as a long one."""
+    traffic = rig.traffic
+    frames, packets = len(traffic.frames), len(traffic.packets)
+    for _ in rig.wait(1.0 + rig.scan_s):
+        yield
+        if any(name in rig.subject.sends for _, name, _ in traffic.frames[frames:]):
+            return
+        if any(each.packet.source == rig.subject.node for each in traffic.packets[packets:]):
+            return
+
+
+def _resists_each(rig: Stand, bait: Bait, manners: Sequence[Manner]) -> Script:
     for manner in manners:
         bait.feeder.adopt(manner)
         yield from _resists(rig, bait, manner.name)
         bait.feeder.adopt(None)
         yield from bait.settle()
-    yield from _takes(rig, bait, "that is sound")
 
 
 def _drops_damaged(name: str, rig: Stand) -> Script:

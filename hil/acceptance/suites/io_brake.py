@@ -5,7 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 from hil.acceptance.case import Cases
-from hil.acceptance.rigs.io_stand import STANDSTILL_S, IoStand, braked, released
+from hil.acceptance.rigs.io_stand import (
+    REQUEST_LIFE_S,
+    STANDSTILL_S,
+    IoStand,
+    braked,
+    in_each_cab,
+    released,
+)
 from hil.acceptance.rigs.rig import Script
 from hil.acceptance.subject import OUR_FRAMES, RESTART
 from hil.acceptance.suites.io_signals import EMERGENCY_BRAKE
@@ -80,7 +87,8 @@ def restarts_braked(rig: IoStand) -> Script:
 
 
 def _applies(cause: Cause, rig: IoStand) -> Script:
-    for speed_mps, mode in ((0, 1), (10, 1), (10, 5), (0, 0)):
+    states = ((0, 1), (10, 1), (10, 5), (0, 0))
+    for speed_mps, mode in states[:2] if rig.train.given.cab else states:
         yield from rig.release()
         rig.roll(speed_mps, speed_mps)
         yield from rig.wait(0.3)
@@ -90,11 +98,14 @@ def _applies(cause: Cause, rig: IoStand) -> Script:
         yield from rig.keep(rig.drives, braked, f"{BRAKE} while {cause.name} asks for it", 1.5)
 
 
-cases.case("IO-8", "At rest and on the move")(partial(_applies, _COMMAND))
-cases.case("IO-9", "At rest and on the move", *_REQUEST.needs)(partial(_applies, _REQUEST))
+cases.case("IO-8", "At rest and on the move")(in_each_cab(partial(_applies, _COMMAND)))
+cases.case("IO-9", "At rest and on the move", *_REQUEST.needs)(
+    in_each_cab(partial(_applies, _REQUEST))
+)
 
 
 @cases.case("IO-8", "A single command, among others that ask for no brake", OUR_FRAMES)
+@in_each_cab
 def one_command(rig: IoStand) -> Script:
     yield from under_way(rig)
     rig.order(emergency_brake=1)
@@ -108,7 +119,8 @@ def _latches(cause: Cause, rig: IoStand) -> Script:
     yield from under_way(rig)
     yield from brought_on(rig, cause)
     cause.switch(rig, False)
-    yield from rig.keep(rig.drives, braked, f"{BRAKE} while the wheels turn", 21.0)
+    for_s = 2.0 if rig.command.cab else 21.0  # A time-out is looked for once.
+    yield from rig.keep(rig.drives, braked, f"{BRAKE} while the wheels turn", for_s)
     rig.roll(0, 0)
     seen = yield from rig.timed(
         rig.drives, released, "its release", STANDSTILL_S, 0.3 + rig.reaction_s, rig.turned_s
@@ -119,10 +131,10 @@ def _latches(cause: Cause, rig: IoStand) -> Script:
 
 for _cause in (_COMMAND, _REQUEST, WATCHDOG):
     cases.case("IO-6", f"The brake of {_cause.name}", "PlantDrive.traction_mps2", *_cause.needs)(
-        partial(_cuts_traction, _cause)
+        in_each_cab(partial(_cuts_traction, _cause))
     )
     cases.case("IO-10", f"The brake of {_cause.name}", "PlantWheels", *_cause.needs)(
-        partial(_latches, _cause)
+        in_each_cab(partial(_latches, _cause))
     )
 
 
@@ -149,7 +161,7 @@ def latches_on_any_movement(rig: IoStand) -> Script:
 
 def _is_overridden(cause: Cause, rig: IoStand) -> Script:
     yield from rig.release()
-    for term in (1, 3, 255):
+    for term in (129,) if rig.command.cab else (1, 3, 255):
         yield from brought_on(rig, cause)
         rig.set_lines(term=term)
         yield from rig.expect(rig.drives, released, f"the brake off at rest in term {term}", 2.0)
@@ -165,11 +177,12 @@ def _is_overridden(cause: Cause, rig: IoStand) -> Script:
 
 for _cause in (WATCHDOG, _COMMAND):
     cases.case("IO-13", f"The brake of {_cause.name}", _KEY, *_cause.needs)(
-        partial(_is_overridden, _cause)
+        in_each_cab(partial(_is_overridden, _cause))
     )
 
 
 @cases.case("IO-9", "While the driver has control", _KEY, *_REQUEST.needs)
+@in_each_cab
 def request_over_the_driver(rig: IoStand) -> Script:
     yield from rig.release()
     rig.set_lines(term=1)
@@ -179,3 +192,13 @@ def request_over_the_driver(rig: IoStand) -> Script:
     yield from rig.timed(rig.drives, braked, BRAKE, 0, rig.reaction_s)
     rig.request = 0
     yield from rig.keep(rig.drives, braked, f"{BRAKE} while the wheels turn", 1.5)
+
+
+@cases.case("IO-9", "A request at rest that is not repeated", OUR_FRAMES, *_REQUEST.needs)
+def request_lasts(rig: IoStand) -> Script:
+    yield from rig.release()
+    yield from brought_on(rig, _REQUEST)
+    yield from rig.wait(STANDSTILL_S)
+    lasts_s = yield from rig.request_lasts_s()
+    rig.at_least("time for which a request lasts", lasts_s, REQUEST_LIFE_S, "s", rig.cycle_s)
+    yield from rig.release()

@@ -4,8 +4,9 @@ from functools import partial
 from typing import Any
 
 from hil.acceptance.case import Cases
-from hil.acceptance.rigs.io_stand import AT_REST, IoStand, braked, released
+from hil.acceptance.rigs.io_stand import IoStand, braked, in_each_cab, released
 from hil.acceptance.rigs.rig import Script
+from hil.acceptance.rigs.wired_train import AT_REST
 from hil.acceptance.subject import OUR_FRAMES
 from hil.acceptance.suites.can_layer import add_can_cases, drops_each, out_of_range
 from vobc.interface.can.frames import BaliseRead
@@ -26,6 +27,7 @@ add_can_cases(
     [
         ("DriveCommand", EMERGENCY_BRAKE),
         ("BrakeRequest", EMERGENCY_BRAKE, "BrakeRequest", "brake-request"),
+        ("PlantLines", EMERGENCY_BRAKE, "PlantLines.term", OUR_FRAMES),
     ],
 )
 cases.case("CAN-3", "A DriveCommand with a mode above 9", OUR_FRAMES, EMERGENCY_BRAKE)(
@@ -153,7 +155,7 @@ for _signal, _ordered in {
     "mode": tuple(Mode(number) for number in (2, 3, 4, 5, 6, 7, 8, 0, 1)),
 }.items():
     cases.case("IO-4", f"A command of {_signal}", f"PlantDrive.{_signal}")(
-        partial(_is_passed_on, _signal, _ordered)
+        in_each_cab(partial(_is_passed_on, _signal, _ordered))
     )
 
 
@@ -169,7 +171,9 @@ def mode_for_the_driver(rig: IoStand) -> Script:
         yield from rig.timed(rig.drives, shows, "mode in PlantDrive", 0, rig.reaction_s)
 
 
-@cases.case("IO-5", "With commands, with none, and with a driver", "PlantDrive", OUR_FRAMES)
+@cases.case(
+    "IO-5", "With commands, with none, with a driver, and with no harness", "PlantDrive", OUR_FRAMES
+)
 def outputs_every_cycle(rig: IoStand) -> Script:
     for on, emergency_brake, term in ((0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 0, 0), (0, 0, 1)):
         began_s, rig.commands.on = rig.now_s, bool(on)
@@ -177,3 +181,9 @@ def outputs_every_cycle(rig: IoStand) -> Script:
         rig.set_lines(term=term)
         yield from rig.wait(max(1.5, 20 * rig.cycle_s))
         rig.regular(rig.drives, "PlantDrive", rig.cycle_s, began_s)
+    for messages in (["PlantWheels"], ["PlantWheels", "PlantLines"]):
+        began_s = rig.now_s
+        rig.cut_wires(*messages)
+        yield from rig.wait(max(1.0, 20 * rig.cycle_s))
+        rig.regular(rig.drives, f"PlantDrive with no {messages[-1]}", rig.cycle_s, began_s)
+    rig.cut_wires()

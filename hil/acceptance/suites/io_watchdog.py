@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from hil.acceptance.case import Cases
-from hil.acceptance.rigs.io_stand import IoStand, braked, released
+from hil.acceptance.rigs.io_stand import IoStand, braked, in_each_cab, released
 from hil.acceptance.rigs.rig import LONG_S, Script
 from hil.acceptance.suites.io_brake import BRAKE, WATCHDOG, brought_on, under_way
 from hil.acceptance.suites.io_signals import EMERGENCY_BRAKE
@@ -23,6 +23,7 @@ def _trips(rig: IoStand) -> Script:
 
 
 @cases.case("IO-11", "Commands stop, on the move and at rest")
+@in_each_cab
 def silence(rig: IoStand) -> Script:
     yield from under_way(rig)
     rig.commands.on = False
@@ -108,7 +109,7 @@ def _shows_the_trip(message: str, signal: str, rig: IoStand) -> Script:
         return not lit(frame)
 
     for term in (0, 1):
-        rig.set_lines(term=0)
+        rig.set_lines(term=0, cab=term)
         yield from rig.release()
         rig.order(emergency_brake=1)
         yield from rig.wait(0.3)

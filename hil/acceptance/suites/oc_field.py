@@ -1,16 +1,18 @@
-"""The OC's cases on points and signals."""
+"""The OC's cases on points."""
 
 from functools import partial
 from typing import Any
 
 from hil.acceptance.case import Cases
-from hil.acceptance.rigs.oc_stand import JunctionStand, OcStand, is_locked, is_throw
+from hil.acceptance.rigs.oc_stand import Claimant, JunctionStand, is_locked, is_throw
+from hil.acceptance.rigs.points_stand import TOKEN_WRAP
 from hil.acceptance.rigs.rig import Script
 from hil.acceptance.subject import OUR_FRAMES
 from hil.acceptance.suites.can_layer import add_can_cases, drops_each, out_of_range
-from vobc.interface.can.frames import BANK_SIZE, PointStatus
-from vobc.interface.timing import AUTHORITY_LIFE_S, BANK_LIFE_S, DETECTION_LIFE_S, RADIO_PERIOD_S
+from vobc.interface.can.frames import BANK_SIZE, DETECTIONS, PointStatus
+from vobc.interface.timing import BANK_LIFE_S, DETECTION_LIFE_S, RADIO_PERIOD_S
 from vobc.interface.track.geometry import Span, any_overlap
+from vobc.interface.track.layout import Lie
 
 points_cases = cases = Cases(JunctionStand, "points")
 add_can_cases(cases, [("SectionStatus",), ("PointStatus0",)])
@@ -65,6 +67,58 @@ def several_spans(rig: JunctionStand) -> Script:
     for track, from_m, to_m in granted:
         rig.t1.enter(0, 0, want=[(track, to_m + 10, from_m - 10)])
         yield from rig.refused(rig.t1, (Span(track, to_m, from_m),), "which T2 holds", 1.0)
+
+
+@cases.case("OC-5", "Each span of a holding that runs up the line, from either direction")
+def each_span(rig: JunctionStand) -> Script:
+    held = (
+        Span("main", 100, 450),
+        Span("branch", 450, 800),
+        Span("single", 800, 950),
+        Span("beyond", 950, 1200),
+    )
+    rig.t1.takes_grants = rig.t2.takes_grants = False
+    rig.t2.enter(-600, -400)
+    rig.t1.enter(0, 0, want=held, points=(("P1", "reverse"),))
+    yield from rig.granted(rig.t1, held[-1].to_m)
+    for track, from_m, to_m in held:
+        middle_m = (from_m + to_m) / 2
+        for by_m in (20, -20):
+            wish = Span(track, middle_m - by_m, middle_m + by_m)
+            rig.t2.enter(0, 0, want=[wish])
+            yield from rig.refused(rig.t2, (wish,), "which T1 holds", rig.answer_s)
+    rig.roster = ("T2",)
+    rig.t2.enter(0, 0, want=held[-1:])
+    yield from rig.granted(rig.t2, held[-1].to_m)
+
+
+@cases.case("OC-6", "One is adopted on the reverse leg, and another asks for the toe")
+def adopted_foul(rig: JunctionStand) -> Script:
+    zone = tuple(rig.layout.zones["P1"])
+    rig.t2.enter(-600, -400)
+    rig.manager.term, rig.manager.takes_grants = 1, False
+    rig.manager.want(0, adopt=[Span("branch", 465, 600)])
+    what = "the track that T1 stands on, within the clearance of P1"
+    yield from rig.expect(rig.manager.grants, lambda g: any_overlap(g.held, zone), what, 3.0)
+    rig.t2.takes_grants = False
+    rig.t2.enter(*_TOE[1:])
+    yield from rig.refused(rig.t2, zone, "as T1 is within the clearance of P1", 2.0)
+    rig.roster = ("T2",)
+    yield from rig.granted(rig.t2, _TOE.to_m)
+
+
+def _pass_to(train: Claimant, lie: Lie, rig: JunctionStand) -> Script:
+    """The other train leaves the line, and this one takes the points."""
+    rig.roster = (train.train,)
+    for each in (rig.t1, rig.t2):
+        each.silent = True
+    yield from rig.wait(rig.answer_s)
+    train.silent = False
+    yield from rig.route(train, lie)
+
+
+def _orders(lie: Lie, order: Any) -> bool:
+    return is_throw(order) == (lie == "reverse")
 
 
 def _then_throws(rig: JunctionStand) -> Script:
@@ -124,36 +178,37 @@ def never_told(rig: _UntoldStand) -> Script:
     yield from _then_throws(rig)
 
 
-@cases.case("OC-12", "Each throw has a new token, and its order is repeated")
+@cases.case("OC-12", "Each throw has a new token, as they wrap, and its order is repeated")
 def new_tokens(rig: JunctionStand) -> Script:
-    tokens = [rig.status.token]
-    yield from rig.thrown()
-    began_s = rig.now_s
-    yield from rig.wait(2.0)
-    rig.regular(rig.orders, "PointCommand", RADIO_PERIOD_S, began_s)
-    tokens.append(rig.orders[-1].value.token)
-    rig.roster, rig.t1.silent = ("T2",), True
-    yield from rig.wait(rig.answer_s)
-    yield from rig.route(rig.t2, "normal")
-    seen = yield from rig.expect(rig.orders, lambda order: not order.reverse, "normal", 2.0)
-    tokens.append(seen.value.token)
-    came = f"the tokens were {tokens[0]} at first, and then {tokens[1]} and {tokens[2]}"
-    rig.require(tokens[0] != tokens[1] != tokens[2], "a new token for each throw", came)
+    turns: list[tuple[Claimant, Lie]] = [(rig.t1, "reverse"), (rig.t2, "normal")]
+    for turn in range(TOKEN_WRAP + 1):
+        (train, lie), last, began_s = turns[turn % 2], rig.status.token, rig.now_s
+        yield from _pass_to(train, lie, rig)
+        what = f"an order to {lie}"
+        t_s, order = yield from rig.expect(rig.orders, partial(_orders, lie), what, 2.0, began_s)
+        came = f"throw {turn + 1} had token {order.token}, as before it"
+        rig.require(order.token != last, "a new token for each throw", came, t_s)
+        yield from rig.wait(2.0 if turn < len(turns) else 0.6)
+        rig.regular(rig.orders, "PointCommand", RADIO_PERIOD_S, t_s)
 
 
-@cases.case("OC-12", "They have been thrown once, and are then occupied")
+@cases.case("OC-12", "Back to normal, with each section occupied in turn, and then unheard")
 def checks_each_throw(rig: JunctionStand) -> Script:
+    to_normal, what = partial(_orders, "normal"), "no throw until they are known to be clear"
     yield from rig.thrown()
     yield from rig.wait(1.0)
-    rig.occupied, rig.roster, rig.t1.silent = {rig.under[-1]}, ("T2",), True
-    yield from rig.wait(rig.answer_s)
-    began_s = rig.now_s
-    yield from rig.route(rig.t2, "normal")
-    yield from rig.wait(1.5)
+    rig.occupied, began_s = {*rig.under}, rig.now_s
+    yield from _pass_to(rig.t2, "normal", rig)
+    for number in rig.under:
+        for occupied in ({*rig.under}, {number}):
+            rig.occupied = occupied
+            yield from rig.wait(0.5 + rig.scan_s)
+    rig.sections.on = False
+    yield from rig.wait(BANK_LIFE_S + 1.0)
     for t_s, order in rig.orders.since(began_s):
-        rig.require(order.reverse, "no throw while they are occupied", rig.orders.show(order), t_s)
-    rig.occupied = set()
-    yield from rig.expect(rig.orders, lambda order: not order.reverse, "normal, once clear", 2.0)
+        rig.require(not to_normal(order), what, rig.orders.show(order), t_s)
+    rig.occupied, rig.sections.on = set(), True
+    yield from rig.expect(rig.orders, to_normal, "normal, once clear", 2.0)
 
 
 @cases.case("OC-12", "A train names a lie for points that another holds")
@@ -175,22 +230,30 @@ def _locked_reverse(grant: Any) -> bool:
     return bool(grant.locked == (("P1", "reverse"),))
 
 
-@cases.case("OC-13", "A status with an old token, the other lie, or none")
+@cases.case("OC-13", "To each lie: a status with an old token, the other lie, or none")
 def needs_proof(rig: JunctionStand) -> Script:
+    yield from _needs_proof(rig.t1, "reverse", rig)
+    yield from _needs_proof(rig.t2, "normal", rig)
+
+
+def _needs_proof(train: Claimant, lie: Lie, rig: JunctionStand) -> Script:
     rig.obeys = False
-    yield from rig.thrown()
-    old, new = rig.status.token, rig.orders[-1].value.token
-    old = old if old != new else (new + 15) % 16
+    yield from _pass_to(train, lie, rig)
+    seen = yield from rig.expect(rig.orders, partial(_orders, lie), f"an order to {lie}", 2.0)
+    old, new = rig.status.token, seen.value.token
+    old = old if old != new else (new - 1) % TOKEN_WRAP
+    wanted = DETECTIONS.index(lie)
+    other = DETECTIONS.index("normal" if lie == "reverse" else "reverse")
     for flaw, status in {
-        "the old lie and the old token": PointStatus(1, old),
-        "the new lie and the old token": PointStatus(2, old),
-        "the old lie and the new token": PointStatus(1, new),
+        "the old lie and the old token": PointStatus(other, old),
+        "the new lie and the old token": PointStatus(wanted, old),
+        "the old lie and the new token": PointStatus(other, new),
         "no lie and the new token": PointStatus(0, new),
     }.items():
         rig.status = status
-        yield from rig.keep(rig.t1.grants, _not_locked, f"no lock on {flaw}", 0.5 + rig.answer_s)
-    rig.obeys = True
-    yield from rig.expect(rig.t1.grants, _locked_reverse, "P1 locked reverse", 2.0)
+        yield from rig.keep(train.grants, _not_locked, f"no lock on {flaw}", 0.5 + rig.answer_s)
+    rig.obeys, locked = True, (("P1", lie),)
+    yield from rig.expect(train.grants, lambda g: g.locked == locked, f"P1 locked {lie}", 2.0)
 
 
 @cases.case("OC-13", "Detection is lost, and then the statuses stop")
@@ -208,58 +271,3 @@ def loses_the_lock(rig: JunctionStand) -> Script:
     locked_s = max(each.t_s for each in rig.t1.grants if each.value.locked)
     what = "age of the status behind a lock"
     rig.at_most(what, locked_s - last_s, DETECTION_LIFE_S, "s", rig.reaction_s, locked_s)
-
-
-signal_cases = Cases(OcStand, "signals")
-
-
-def _signals_within(rig: OcStand, from_m: float, to_m: float) -> list[int]:
-    signals = enumerate(rig.layout.signals)
-    return [number for number, signal in signals if from_m + 1 < signal.place.at_m < to_m - 1]
-
-
-def _shown(rig: OcStand, at_s: float) -> set[int]:
-    orders = rig.traffic.of("SignalCommand").since(at_s - BANK_LIFE_S)
-    banks = {each.value.bank: each.value.proceed for each in orders if each.t_s <= at_s}
-    bits = range(BANK_SIZE)
-    return {bank * BANK_SIZE + n for bank, lit in banks.items() for n in bits if lit >> n & 1}
-
-
-def _shows(rig: OcStand, numbers: list[int], what: str) -> Script:
-    yield from rig.wait(rig.answer_s)
-    for _ in rig.wait(1.2):
-        shown = _shown(rig, rig.now_s)
-        rig.require(shown == {*numbers}, f"{what}: {numbers}", f"it cleared {sorted(shown)}")
-        yield
-
-
-@signal_cases.case("OC-14", "Named or not; on its own track, on another's, and on nobody's")
-def clears_what_is_named(rig: OcStand) -> Script:
-    yield from rig.place(t1=(100, 2800), t2=(2900, 3100))
-    own = _signals_within(rig, 100, 2800)[::7]
-    rig.t1.want(2800, signals=own)
-    yield from _shows(rig, own, "just the signals named")
-    beyond = [*_signals_within(rig, -100, 100), *_signals_within(rig, 2900, 3300)]
-    rig.t1.want(3000, signals=[*own[1:], *beyond])
-    yield from _shows(rig, own[1:], "just those on its own track")
-    began_s = rig.now_s
-    yield from rig.wait(2.5)
-    for bank in {number // BANK_SIZE for number in own}:
-        orders = [each for each in rig.traffic.of("SignalCommand") if each.value.bank == bank]
-        rig.regular(orders, "SignalCommand, for each bank", 1.0, began_s)
-    rig.t1.want(3000)
-    yield from _shows(rig, [], "none, once none is named")
-
-
-@signal_cases.case("OC-14", "The train falls silent")
-def signals_lapse(rig: OcStand) -> Script:
-    yield from rig.converse()
-    own = _signals_within(rig, 100, 300)
-    rig.t1.want(300, signals=own)
-    yield from _shows(rig, own, "the signals named")
-    rig.t1.silent, claimed_s = True, rig.traffic.told("claim", rig.t1.name)[-1].t_s
-    while _shown(rig, rig.now_s) and rig.now_s < claimed_s + 2 * AUTHORITY_LIFE_S:
-        yield
-    took_s = rig.now_s - claimed_s
-    rig.at_most("time to danger", took_s, AUTHORITY_LIFE_S, "s", rig.scan_s)
-    rig.at_least("time for which a claim lasts", took_s, AUTHORITY_LIFE_S, "s", 1.0)

@@ -67,13 +67,13 @@ def both_at_once(rig: OcStand) -> Script:
     rig.require(not any_overlap(ours, theirs), "no track granted to both", came)
 
 
-@cases.case("OC-5", "Three trains, each wishing for all the track ahead")
-def three_trains(rig: OcStand) -> Script:
+def _three_trains(nearest_first: bool, rig: OcStand) -> Script:
     third = Claimant(rig, names.vobc("T3"), "main", "T3")
-    yield from rig.place(t1=(100, 300), t2=(1000, 1200))
     rig.roster = ("T1", "T2", "T3")
-    third.enter(600, 800)
-    yield from rig.granted(third, 800)
+    places = [(rig.t1, 100), (third, 600), (rig.t2, 1000)]
+    for train, from_m in places if nearest_first else reversed(places):
+        train.enter(from_m, from_m + 200)
+        yield from rig.granted(train, from_m + 200)
     began_s = rig.now_s
     for train in (rig.t1, third, rig.t2):
         train.want(1500)
@@ -82,6 +82,18 @@ def three_trains(rig: OcStand) -> Script:
         rig.require(train.grants.since(began_s), f"grants to {train.train}", "none had come")
         t_s, grant = max(train.grants, key=lambda each: reach_m(each.value))
         rig.at_most("grant into the next train's track", reach_m(grant) - to_m, 0, "m", 0.02, t_s)
+    rig.t2.takes_grants = False
+    rig.t2.want(0, hold=[("main", 1500, 1000)], want=[("main", 1000, 0)])
+    yield from rig.refused(rig.t2, (Span("main", 100, 1000),), "as it turns to face the two", 1.5)
+
+
+cases.case("OC-5", "Three trains wish for all the track ahead, and the furthest came first")(
+    partial(_three_trains, False)
+)
+late_cases = Cases(OcStand)
+late_cases.case("OC-5", "Three trains wish for all the track ahead, and the nearest came first")(
+    partial(_three_trains, True)
+)
 
 
 @cases.case("OC-7", "A wish is granted up to the train ahead, and no further than it asks")

@@ -19,6 +19,9 @@ SHOWS_WITHIN_S = 0.8
 _FAR_AHEAD = 1000
 """Of a sequence number, so that a receiver which counts a forgery then drops what is real."""
 _TOO_OLD_S = MAX_ROUND_TRIP_S + 0.1
+_LONG_HELD_S = 20.0
+"""Of which the 2 % that does not count is more than the links take."""
+_COUNTED_SHARE = 0.98
 _SILENT_AFTER_S = 1.6
 _SLOWEST_TALK_S = 0.5
 
@@ -50,6 +53,12 @@ def _round_trip(seconds: float) -> Seal:
     return _in_order(echo=echo)
 
 
+def _long_held(peer: Peer) -> Any:
+    """Fresh only to a receiver that takes off all of the time held."""
+    old = peer.echo(older_than_s=_LONG_HELD_S)
+    return old and old._replace(held_ms=round((old.held_ms - 1000 * _TOO_OLD_S) / _COUNTED_SHARE))
+
+
 def _of_another_boot(peer: Peer) -> Any:
     return (echo := peer.echo()) and echo._replace(boot=echo.boot + 1)
 
@@ -72,6 +81,7 @@ _STALE = {
     "no echo": _in_order(echo=lambda _: None),
     "the echo of another boot": _in_order(echo=_of_another_boot),
     f"a round trip of over {_TOO_OLD_S:g} s": _round_trip(_TOO_OLD_S),
+    "an echo that is stale by 2 % of the time held": _in_order(echo=_long_held),
 }
 _RESTARTED = _in_order(boot=lambda peer: peer.boot + 1, sequence=lambda _: 1)
 
@@ -87,8 +97,7 @@ def add_radio_cases(cases: Cases[Any], acts_on_messages: bool, speaks_first: boo
     restarted = ("from a later boot, with a lower sequence number", _RESTARTED)
     add("RADIO-4", "Replayed messages", partial(_drops, _REPLAYED, restarted))
     if acts_on_messages:
-        slow = ("with a round trip of 0.5 s", _round_trip(0.5))
-        add("RADIO-5", "Stale messages", partial(_drops, _STALE, slow))
+        add("RADIO-5", "Stale messages", _drops_stale)
         add("RADIO-6", "A peer that gets no other answer", _keeps_in_touch)
     else:
         add("RADIO-5", "Stale messages are known for stale", _greets_each_stale)
@@ -121,6 +130,18 @@ def _drops(flaws: Mapping[str, Seal], sound: tuple[str, Seal | None], rig: Radio
         what = f"the {lure.sign} for {lure.what} {sound[0]}"
         watch_for_it = rig.expect(lure.stream, lure.taken, what, 2.0)
         yield from _offering(lure, sound[1], watch_for_it, [lure.peer.network])
+
+
+def _drops_stale(rig: RadioStand) -> Script:
+    yield from _until_a_stamp_is_old(rig)
+    yield from _drops(_STALE, ("with a round trip of 0.5 s", _round_trip(0.5)), rig)
+
+
+def _until_a_stamp_is_old(rig: RadioStand) -> Script:
+    for peer in (rig.partner, rig.stranger):
+        talk, what = rig.traffic.envelopes(peer.name), f"a message to {peer.name}"
+        yield from rig.expect(talk, anything, what, rig.subject.wait_s, 0.0)
+    yield from rig.wait(_LONG_HELD_S + 0.5)
 
 
 def _offering(
@@ -193,6 +214,7 @@ def _greets(rig: RadioStand) -> Script:
 def _greets_each_stale(rig: RadioStand) -> Script:
     """A backup unit acts on no message, so only its hello shows what it makes of one."""
     hellos = rig.traffic.said("hello", rig.stranger.name)
+    yield from _until_a_stamp_is_old(rig)
     for flaw, sealed in _STALE.items():
         yield from rig.wait(_TOO_OLD_S + rig.scan_s)
         rig.stranger.send(Hello(), sealed)

@@ -58,6 +58,8 @@ for _title, _by_m in (("0.9 m early", -0.9), ("0.9 m late", 0.9), ("8 m late", 8
 def _worn(wear: float, to_m: float, rig: Railway) -> Script:
     rig.train.wheels.wear(wear)
     rig.befall("balise-miss")
+    if to_m > STATION_A_M:
+        yield from rig.skip("A")
     yield from rig.run_to(STATION_A_M - 40)
     while rig.front_m < to_m and not rig.train.driver_controls and rig.now_s < 200:
         yield
@@ -101,8 +103,7 @@ def is_held(rig: Railway) -> Script:
 
 @cases.case("VOBC-17", "It is told to skip a station")
 def skips(rig: Railway) -> Script:
-    yield from rig.run_to(ENTRY_M + 1)
-    rig.command("skip", train="T1", station="A")
+    yield from rig.skip("A")
     began_s = rig.now_s
     yield from rig.run_to(STATION_A_M + 10)
     rig.always(rig.truth, lambda truth: truth.speed_mps, "no stop at A", began_s)

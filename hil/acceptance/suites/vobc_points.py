@@ -1,28 +1,62 @@
 """The VOBC's cases at a junction."""
 
+from functools import partial
 from typing import Any
 
 from hil.acceptance.case import Cases
 from hil.acceptance.maps import ENTRY_M, POINTS_M, TERMINUS_M
 from hil.acceptance.rigs.railway import Railway
-from hil.acceptance.rigs.rig import Script
-from hil.acceptance.suites.vobc_protection import stops_short_of, until_it_slows
+from hil.acceptance.rigs.rig import Rig, Script
+from hil.acceptance.rigs.vobc_stand import VobcStand
+from hil.acceptance.suites.vobc_protection import (
+    order_limit,
+    run_away,
+    stops_short_of,
+    until_it_slows,
+)
 from vobc.interface.distances import TERMINUS_OVERRUN_M
 from vobc.interface.track.geometry import Span, any_overlap
+
+_DOWN_LIMIT = Span("down", 2300, 2580)
+_DOWN_LIMIT_KMH = 30
 
 
 class Junction(Railway):
     map_name = "junction"
 
 
+def _calling_at(station: str, given: dict[str, Any]) -> dict[str, Any]:
+    first, *others = given["trains"]
+    first = {key: value for key, value in first.items() if key != "destination"}
+    return given | {"trains": [first | {"route": [station]}, *others]}
+
+
 class ToM(Junction):
     @classmethod
     def scenario(cls, given: dict[str, Any]) -> dict[str, Any]:
-        first, *others = given["trains"]
-        return given | {"trains": [first | {"destination": "M"}, *others]}
+        return _calling_at("M", given)
 
 
-cases, terminus_cases = Cases(Junction, "points"), Cases(ToM, "points")
+class ToN(Junction):
+    @classmethod
+    def scenario(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return _calling_at("N", given)
+
+
+class ReverseStand(VobcStand):
+    map_name = "junction"
+
+
+class NormalStand(ReverseStand):
+    @classmethod
+    def scenario(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return _calling_at("N", given)
+
+
+cases = Cases(Junction, "points")
+terminus_cases, down_cases = Cases(ToM, "points"), Cases(ToN, "points")
+reverse_cases, normal_cases = Cases(ReverseStand, "points"), Cases(NormalStand, "points")
+routed_cases: list[Cases[Any]] = [terminus_cases, down_cases, reverse_cases, normal_cases]
 
 
 def _check_whole(rig: Junction, stretch: list[Span], berth: Span, what: str) -> None:
@@ -54,7 +88,7 @@ def claims_whole(rig: Junction) -> Script:
         rig.require(named, "the lie of the points that it holds", rig.claims.show(claim), t_s)
 
 
-def _clear_of_the_points_m(rig: Junction) -> float:
+def _clear_of_the_points_m(rig: Rig) -> float:
     return POINTS_M - rig.layout.points[0].clearance_m
 
 
@@ -82,12 +116,53 @@ def loses_the_lock(rig: Junction) -> Script:
     _authority_ends_short(rig, began_s)
 
 
-def _authority_ends_short(rig: Junction, since_s: float) -> None:
+def _authority_ends_short(rig: Junction | VobcStand, since_s: float) -> None:
     reports = [each for each in rig.reports.since(since_s) if each.value.authority]
     rig.require(reports, "reports with an authority", "none had come")
     for t_s, report in reports:
         past_m = report.authority[-1].to_m - _clear_of_the_points_m(rig)
         rig.at_most("authority into the clearance of P1", past_m, 0, "m", 0.02, t_s)
+
+
+def _needs_its_own_lie(lie: str, other: str, rig: VobcStand) -> Script:
+    def holds_them(claim: Any) -> bool:
+        return bool(claim.hold and claim.hold[-1].to_m > POINTS_M)
+
+    def leads_over(report: Any) -> bool:
+        return bool(report.authority and report.authority[-1].to_m > POINTS_M)
+
+    yield from rig.converse()
+    yield from rig.expect(rig.claims, holds_them, "it to hold the points", 60.0)
+    for locked in (("P1", other), ("P2", lie)):
+        rig.staged.append(f"grants with {' locked '.join(locked)} at {rig.now_s:.1f} s")
+        rig.answer_claims(locked=(locked,))
+        yield from rig.wait(1.2 + rig.link_s)
+        _authority_ends_short(rig, 0.0)
+    rig.answer_claims(locked=(("P2", other), ("P1", lie)))
+    yield from rig.expect(rig.reports, leads_over, f"an authority over P1, locked {lie}", 3.0)
+
+
+reverse_cases.case("VOBC-9", "It needs reverse, and the points are locked normal")(
+    partial(_needs_its_own_lie, "reverse", "normal")
+)
+normal_cases.case("VOBC-9", "It needs normal, and the points are locked reverse")(
+    partial(_needs_its_own_lie, "normal", "reverse")
+)
+
+
+@down_cases.case("VOBC-12", "Running down the chainage, it runs away under a temporary limit")
+def limit_running_down(rig: ToN) -> Script:
+    def is_under(truth: Any) -> bool:
+        return bool(_DOWN_LIMIT.from_m < truth.front_m < _DOWN_LIMIT.to_m)
+
+    order_limit(rig, _DOWN_LIMIT_KMH, **_DOWN_LIMIT._asdict())
+    yield from rig.skip("M")
+    yield from rig.expect(rig.truth, is_under, "the train to reach the limit", 220.0)
+    yield from rig.wait(1.0)
+    yield from run_away(rig)
+    under = [each for each in rig.truth if is_under(each.value)]
+    t_s, fastest = max(under, key=lambda each: each.value.speed_mps)
+    rig.at_most("speed under the limit", fastest.speed_mps * 3.6, _DOWN_LIMIT_KMH, "km/h", t_s=t_s)
 
 
 @terminus_cases.case("VOBC-11", "The service brake fails near the last stop, with track beyond")

@@ -1,6 +1,7 @@
 """The VOBC's cases in which only its protection keeps the train safe. The judge watches each."""
 
 from functools import partial
+from typing import Any
 
 from hil.acceptance.case import Cases
 from hil.acceptance.maps import ENTRY_M, LIMIT_M, STATION_A_M
@@ -32,7 +33,7 @@ def stops_short_of(at_m: float, what: str, rig: Railway) -> None:
     )
 
 
-def _run_away(rig: Railway) -> Script:
+def run_away(rig: Railway) -> Script:
     """With the worst brake that protection may count on, and commands as late as they may be."""
     if (late_s := WATCHDOG_SLACK_S - rig.cycle_s - rig.link_s) > 0:
         rig.befall("can-stale", message="DriveCommand", delay_s=late_s)
@@ -59,9 +60,11 @@ def draws_up(rig: Railway) -> Script:
 
 def _runs_away_towards(block_m: float, from_m: float, rig: Railway) -> Script:
     rig.block(block_m)
+    if block_m > STATION_A_M:
+        yield from rig.skip("A")
     yield from rig.run_to(from_m)
     yield from until_it_slows(rig)
-    yield from _run_away(rig)
+    yield from run_away(rig)
     stops_short_of(block_m, "T2's track", rig)
 
 
@@ -114,17 +117,23 @@ def radio_lost(rig: Railway) -> Script:
 def overruns(rig: ToA) -> Script:
     yield from rig.run_to(ENTRY_M + 50)
     yield from until_it_slows(rig)
-    yield from _run_away(rig)
+    yield from run_away(rig)
     rig.at_most("overrun", rig.front_m - STATION_A_M, TERMINUS_OVERRUN_M, "m")
+
+
+def order_limit(rig: Railway, limit_kmh: float, **where: Any) -> None:
+    """Between two higher ones on the same track, so that neither the first nor the last will do."""
+    for speed_kmh in (55, limit_kmh, 50):
+        rig.command("speed-limit", speed_kmh=speed_kmh, **where)
 
 
 def _runs_away_under(limit_kmh: float, from_m: float, inside: bool, rig: Railway) -> Script:
     """The limit is ordered before the train moves off."""
-    rig.command("speed-limit", from_m=from_m, to_m=STATION_A_M + 200, speed_kmh=limit_kmh)
+    order_limit(rig, limit_kmh, from_m=from_m, to_m=STATION_A_M + 200)
     yield from rig.run_to(from_m + 20 if inside else ENTRY_M + 30)
     if not inside:
         yield from until_it_slows(rig)
-    yield from _run_away(rig)
+    yield from run_away(rig)
     under = [each for each in rig.truth if each.value.front_m >= from_m]
     t_s, fastest = max(under or rig.truth[-1:], key=lambda each: each.value.speed_mps)
     rig.at_most("speed under the limit", fastest.speed_mps * 3.6, limit_kmh, "km/h", t_s=t_s)
@@ -140,9 +149,10 @@ cases.case("VOBC-12", "It runs away as it slows for a lower limit")(
 
 @cases.case("VOBC-12", "It runs away under a limit of the line")
 def runs_away_under_the_lines(rig: Railway) -> Script:
+    yield from rig.skip("A")
     yield from rig.run_to(LIMIT_M + 5)
     began_s = rig.now_s
-    yield from _run_away(rig)
+    yield from run_away(rig)
     t_s, fastest = max(rig.truth.since(began_s), key=lambda each: each.value.speed_mps)
     limit_kmh = 3.6 * rig.layout.tracks["main"].limits_mps.at(LIMIT_M + 5)
     rig.at_most("speed under the limit", fastest.speed_mps * 3.6, limit_kmh, "km/h", t_s=t_s)
@@ -180,6 +190,7 @@ def is_pushed(rig: Railway) -> Script:
 @cases.case("VOBC-19", "The service brake fails while it stands on a rising gradient")
 def cannot_be_held(rig: Railway) -> Script:
     rig.block(680)
+    yield from rig.skip("A")
     yield from rig.run_to_rest(STATION_A_M + 40)
     rig.befall("service-brake-loss")
     from_m, began_s = rig.front_m, rig.now_s

@@ -12,7 +12,7 @@ from hil.acceptance import command
 from hil.acceptance.acceptance import Acceptance
 from hil.acceptance.catalogue import chosen
 from hil.acceptance.store import read_results
-from hil.acceptance.subject import find_subject
+from hil.acceptance.subject import Subject, find_subject
 from hil.acceptance.trial import Trial
 from hil.cli.main import app
 from hil.errors import InputError
@@ -68,6 +68,7 @@ def test_only_chooses(pattern, ids):
         (["--fast"], '[nodes."T1.io"]', "not a stepped program"),
         ([], '[nodes."T1.vobc"]', "give it a `reset`"),
         ([], '[nodes.oc]\nlacks = ["point"]', "points"),
+        ([], '[nodes."P1.points"]\nlacks = ["checksum"]', "it has no mapping"),
     ],
 )
 def test_bad_input_is_named_before_any_folder_is_made(tmp_path, words, bench, problem):
@@ -107,8 +108,13 @@ def test_a_failure_is_told_in_every_file_with_a_command_that_repeats_it(tmp_path
     assert json.loads((tmp_path / "maps/plain/railway.json").read_text())["cycle_ms"] == 50
 
 
-def test_it_goes_on_after_an_interruption(tmp_path, monkeypatch):
+@pytest.mark.parametrize("is_cheap", [False, True])
+def test_after_an_interruption_only_a_real_device_goes_on(tmp_path, monkeypatch, is_cheap):
     ran, run, go = [], Trial.run, Acceptance.run
+    if not is_cheap:
+        monkeypatch.setattr(Subject, "is_cheap_to_repeat", False)
+    clock = (f"2030-01-01T10:{minute:02}:00+00:00" for minute in count())
+    monkeypatch.setattr("hil.acceptance.acceptance.time_of_day", lambda: next(clock))
 
     def interrupted_in_the_third(acceptance):
         acceptance.on_cycle = lambda: len(ran) == 3 and acceptance.interrupt()
@@ -125,7 +131,10 @@ def test_it_goes_on_after_an_interruption(tmp_path, monkeypatch):
     with (tmp_path / "cases.jsonl").open("a") as stream:
         stream.write('{"id": "CAN-4.1", "cut sh')
     assert vobc(*shlex.split(first.stderr.partition(": ")[2])[1:]).exit_code == 0
-    assert ran == ["CAN-1.1", "CAN-2.1", "CAN-4.1", "CAN-4.1", "CAN-5.1", "CAN-5.2"]
+    assert ran[3:] == [*["CAN-1.1", "CAN-2.1"] * is_cheap, "CAN-4.1", "CAN-5.1", "CAN-5.2"]
+    sittings = [(e["began"][11:16], len(e["cases"])) for e in summary_in(tmp_path)["sittings"]]
+    assert sittings == ([("10:05", 5)] if is_cheap else [("10:00", 2), ("10:05", 3)])
+    assert ("in 2 sittings" in (tmp_path / "report.html").read_text("utf-8")) != is_cheap
     with pytest.raises(InputError, match="finished"):
         vobc(*words)
 
@@ -187,6 +196,21 @@ def test_what_a_device_lacks_is_waived_and_the_verdict_says_so(tmp_path):
     assert "Acme &lt;OC&gt;" in (tmp_path / "out" / "report.html").read_text("utf-8")
     written = vobc("accept", "--bench", bench, "--maps", tmp_path / "maps").stdout
     assert written.split() == [str(tmp_path / "maps" / "plain")]
+
+
+def test_a_duty_passes_only_by_all_of_its_cases(tmp_path):
+    done = vobc("accept", "io", "--fast", "--only", "IO-2,IO-8.2", "--out", tmp_path)
+    assert [each["result"] for each in summary_in(tmp_path)["duties"]] == ["pass", "partial"]
+    assert done.stdout.splitlines()[-1].startswith("PASS IN PART")
+
+
+def test_a_pass_with_cases_waived_is_not_of_the_whole_suite(tmp_path, monkeypatch):
+    monkeypatch.setattr(Subject, "why_waived", lambda _, needs: None if needs else "It is absent.")
+    done = vobc("accept", "axle-counters", "--fast", "--out", tmp_path)
+    assert (done.exit_code, summary_in(tmp_path)["whole_suite"]) == (0, False)
+    for text in (done.stdout.splitlines()[-1], (tmp_path / "report.html").read_text("utf-8")):
+        assert "PASS IN PART" in text
+        assert "3 waived. The verdict covers only 5 of" in text
 
 
 def test_a_brake_unit_is_asked_only_about_its_part():

@@ -40,6 +40,17 @@ def test_the_starter_device_passes(tmp_path, role):
     assert_passed(accept(None, bench_path=tmp_path / "bench.toml"))
 
 
+def test_a_unit_that_runs_only_on_wheel_samples_fails(tmp_path):
+    """The emulated unit has no harness to lose, so this variant is the starter's."""
+    write_starter(tmp_path, "io")
+    source = tmp_path / "device" / "io_unit.c"
+    source.write_text(source.read_text("utf-8").replace("now >= next_cycle_at", "0"), "utf-8")
+    build(tmp_path, "io")
+    (case,) = accept(None, "IO-5", bench_path=tmp_path / "bench.toml").values()
+    assert case.result == "fail"
+    assert "with no PlantWheels" in case.detail
+
+
 @pytest.mark.parametrize(("name", "device", "_"), FIRMWARE)
 def test_the_firmware_passes_stepped(tmp_path_factory, tmp_path, name, device, _):
     bench = bench_file(tmp_path, node(name, host_program(tmp_path_factory, device), "--step"))
@@ -100,7 +111,7 @@ def test_the_suite_from_pytest(tmp_path_factory, tmp_path):
         "wrong.toml": node("T1.io", sys.executable, "-c", "print('ready')"),
     }
     write_project(tmp_path, {"test_it.py": source, **benches})
-    assert "2 passed, 2 skipped" in run_pytest(tmp_path, "--vobc-bench", "sound.toml")
+    assert "2 passed, 3 skipped" in run_pytest(tmp_path, "--vobc-bench", "sound.toml")
     said = run_pytest(tmp_path, "--vobc-bench", "wrong.toml", "-x")
     assert "FAILED test_it.py::test_unit[IO-8.1]" in said
     assert "--only IO-8.1" in said

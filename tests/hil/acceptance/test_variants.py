@@ -43,6 +43,7 @@ def test_the_variant_fails_its_case(variant):
     [
         ("points", "no CRC", {"CAN-2"}),
         pytest.param("io", "it times from arrival", {"IO-11"}, marks=pytest.mark.long),
+        pytest.param("io", "a request lasts 0.6 s", {"IO-9"}, marks=pytest.mark.long),
         pytest.param("oc", "any token", {"OC-13"}, marks=pytest.mark.long),
         pytest.param("vobc", "half a margin", {"VOBC-6"}, marks=pytest.mark.long),
     ],

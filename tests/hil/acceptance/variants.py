@@ -24,7 +24,7 @@ from vobc.positioning import position
 from vobc.positioning.calibration import Calibration
 from vobc.protection.atp import Protection
 from vobc.protection.restricted import RestrictedDriving
-from vobc.protection.speed_profile import SpeedProfile
+from vobc.protection.speed_profile import SpeedProfile, _line_limits
 from wayside.field.banks import BankReader, BankWriter
 from wayside.field.devices import AxleCounters, PointController, SignalUnit
 from wayside.field.occupancy import Occupancy
@@ -64,6 +64,8 @@ FORGETFUL = (
     "self._layout = layout",
     "self._layout, records = layout, OcRecords(Register(layout))",
 )
+EARLY_RESYNC = (Receiver.accept, "> _RESYNC_S", "> 0.06")
+ALL_HELD = (Radio._is_fresh, " * (1 - _CLOCK_TOLERANCE)", "")
 LATCH = "or (self._emergency and not standing)"
 
 
@@ -85,6 +87,17 @@ VARIANTS = [
         ("CAN-4.2", "no counter on a request", IoUnit._listen,
          "self._requests.accept(frame, now_s)",
          "self._requests.accept(frame, now_s) or (BRAKE_REQUEST.unpack(frame) or [0])[0]"),
+        ("CAN-4.1", "in step after 60 ms", *EARLY_RESYNC),
+        ("CAN-2.3", "no CRC on the harness", Codec.unpack, CRC, f"({CRC} and self.can_id < 0x600)"),
+        ("IO-6.1", "traction under the brake in cab 1", IoUnit._drive, "0.0 if self._emergency",
+         "0.0 if self._emergency and not command.cab"),
+        ("IO-8.1", "no brake in cab 1", IoUnit._drive, "or commanded ", "or commanded > cab "),
+        ("IO-9.1", "no request in cab 1", IoUnit._listen, "bool(request.emergency_brake)",
+         "request.emergency_brake > self._train.lines().cab"),
+        ("IO-9.3", "a request lasts 0.6 s", IoUnit._drive, "> _REQUEST_LIFE_S", "> 0.6"),
+        ("IO-10.1", "no latch in cab 1", IoUnit._drive, LATCH, f"{LATCH} > cab"),
+        ("IO-11.1", "no watchdog in cab 1", IoUnit._drive, "(alive or manual)",
+         "(alive or manual or cab)"),
         ("CAN-5.2", "it never falls into step", Receiver.accept, "> _RESYNC_S", "> 1e9"),
         ("IO-1.1", "a stamp of its own", IoUnit._cycle, "(*pulses, stamp)", "(*pulses, stamp + 1)"),
         ("IO-1.1", "one tachometer for both", IoUnit._cycle, "(*pulses,", "(pulses[0], pulses[0],"),
@@ -118,6 +131,7 @@ VARIANTS = [
         "points",
         ("CAN-2.1", "no CRC", *NO_CRC),
         ("CAN-4.1", "any change of counter will do", *ANY_CHANGE),
+        ("CAN-4.1", "in step after 60 ms", *EARLY_RESYNC),
         ("POINTS-1.1", "it never goes back", PointController._cycle,
          'self._machine.drive("reverse" if command.reverse else "normal")',
          'command.reverse and self._machine.drive("reverse")'),
@@ -159,6 +173,7 @@ VARIANTS = [
         ("RADIO-3.1", "no run id", *NO_RUN),
         ("RADIO-4.1", "no sequence", Radio._admit, SEQUENCE, "False"),
         ("RADIO-5.1", "any echo is fresh", Radio._is_fresh, "<= MAX_ROUND_TRIP_S * 1000", "< 1e9"),
+        ("RADIO-5.1", "all the time held counts", *ALL_HELD),
         ("BACKUP-1.2", "fixes in any term", BackupUnit._cycle, "is_manual(link.status.term)",
          "True"),
         ("BACKUP-2.8", "a lone balise is believed", position.distance_past,
@@ -193,6 +208,20 @@ VARIANTS = [
         ("OC-5.1", "it grants held track", *BUGS["the OC grants held track"]),
         ("OC-5.4", "it trusts a hold", Register.settle, "min(free_m, wanted_m)",
          "max(hold_m, min(free_m, wanted_m))"),
+        ("RADIO-5.1", "all the time held counts", *ALL_HELD),
+        ("OC-5.11", "only a first span is kept", Register._footprint, "for span in spans",
+         "for span in spans[:1]"),
+        ("OC-5.9", "the first holder found", Register._first_obstruction, "min(found)", "found[0]"),
+        ("OC-5.12", "the last holder found", Register._first_obstruction, "min(found)",
+         "found[-1]"),
+        ("OC-6.5", "adopt takes no clearance", Register._enter, "self._footprint(spans)",
+         "spans if holder.claim.adopt else self._footprint(spans)"),
+        ("OC-12.4", "the token sticks at 15", FieldBus.command, "+ 1) % _TOKEN_WRAP",
+         "+ 1); remote.token = min(remote.token, 15)"),
+        ("OC-12.5", "to normal under a train", FieldBus.command, "clear or in_place",
+         "clear or in_place or lie == 'normal'"),
+        ("OC-13.1", "normal needs no proof", FieldBus.is_locked, "return answered",
+         "return (answered or lie == 'normal')"),
         ("OC-6.1", "no clearance", Register._footprint, "for zone in zones", "for zone in ()"),
         ("OC-7.2", "part of a whole", Register.settle, "min(granted_m, hold_m)", "granted_m"),
         ("OC-8.3", "nothing is freed", Register._enter, "self._footprint(spans)",
@@ -224,6 +253,7 @@ VARIANTS = [
         ("RADIO-2.1", "no MAC on a grant", *no_mac_on("grant")),
         ("RADIO-3.1", "no run id", *NO_RUN),
         ("RADIO-5.1", "a stale authority", *BUGS["a stale authority is accepted"]),
+        ("RADIO-5.1", "all the time held counts", *ALL_HELD),
         ("RADIO-7.2", "it never looks elsewhere", Radio.send, "> _SILENT_AFTER_S", "> 1e9"),
         ("VOBC-1.1", "anybody's orders", Vobc._on_message, " if source == names.ATS", ""),
         ("VOBC-2.2", "anybody's grant", Vobc._on_message, " if source == names.OC", ""),
@@ -243,6 +273,16 @@ VARIANTS = [
         ("VOBC-9.1", "no clearance", Holding.authority_to, "where - points.clearance_m", "where"),
         ("VOBC-9.2", "a lock is for ever", Holding.accept, "= grant.locked",
          "= grant.locked or self._locked"),
+        ("VOBC-9.3", "either lie will do", Holding.authority_to,
+         "(points.id, lie) not in self._locked", "points.id not in dict(self._locked)"),
+        ("VOBC-9.4", "reverse will always do", Holding.authority_to, "not in self._locked",
+         "not in self._locked and (points.id, 'reverse') not in self._locked"),
+        ("VOBC-12.2", "only the first limit", _line_limits, "restrictions:\n",
+         "restrictions[:1]:\n"),
+        ("VOBC-12.2", "only the last limit", _line_limits, "restrictions:\n",
+         "restrictions[-1:]:\n"),
+        ("VOBC-12.5", "no limits running down", _line_limits, "path.ranges(span)",
+         "path.ranges(span) if (span.track, 1) in path.legs else ()"),
         ("VOBC-10.1", "a lapse 0.5 s late", Holding.accept, "+ AUTHORITY_LIFE_S", "+ 5.5"),
         ("VOBC-10.2", "timed from arrival", Holding.accept, "grant.claim_ms / 1000", "now_s"),
         ("VOBC-11.1", "all the run-off", (Holding.extend_path, "+ _BEYOND_TERMINUS_M", "+ 500"),
