@@ -162,7 +162,9 @@ class Period:
 
 def period_of(message: str, cycle_s: float) -> float:
     """Of one of our messages. Infinite for one that comes only now and then."""
-    period_ms = database().get_message_by_frame_id(can_id(message)).cycle_time or math.inf
+    # The DBC gives the period of the first set of points alone.
+    like = "PointStatus0" if message.startswith("PointStatus") else message
+    period_ms = database().get_message_by_frame_id(can_id(like)).cycle_time or math.inf
     return cycle_s if period_ms == _DBC_CYCLE_MS else max(period_ms / 1000, cycle_s)
 
 

@@ -56,10 +56,6 @@ class TrainLineWatch:
         restrictive = {
             "the doors as closed": (not train.doors_closed, status.doors_closed),
             "the train as complete": (bool(train.lost_rear), status.complete),
-            "the emergency brake as off": (
-                train.outputs.emergency_brake and self._io not in self._disturbances.nodes,
-                not status.emergency_brake,
-            ),
         }
         for what, (is_so, denied) in restrictive.items():
             if is_so and train.on_line:

@@ -93,7 +93,7 @@ def test_stock_that_cannot_start_is_warned_of_and_held(faults):
 
 def test_stock_that_can_hardly_stop_is_warned_of():
     stock = {"service_brake_mps2": 0.62}
-    (notice,) = make_plan(stored("steep-stop", trains=[{"id": "T1", "stock": stock}])).notices
+    notice, _ = make_plan(stored("steep-stop", trains=[{"id": "T1", "stock": stock}])).notices
     assert "T1 can hardly stop on the -50 ‰ at 420 m" in notice
 
 

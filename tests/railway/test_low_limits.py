@@ -31,11 +31,11 @@ def test_a_runaway_may_use_the_tolerance_and_no_more():
 
 def test_a_crawl_under_a_temporary_limit_is_warned_of_and_a_tolerance_cures_it():
     scenario = stored("crawls-under-low-limit")
-    (notice,) = make_plan(scenario).notices
+    notice, steep = make_plan(scenario).notices
     assert "under half of the 10 km/h limit, from 300 m on track main" in notice
     run = passed(with_line(scenario, overspeed_tolerance_kmh=10))
     assert min(row.speed_mps for row in run.rows if 300 < row.front_m < 440) * 3.6 > 8.5
-    assert run.summary["notices"] == []
+    assert run.summary["notices"] == [steep]
 
 
 def test_each_place_of_a_crawl_has_its_notice():

@@ -13,7 +13,8 @@ from hil.simulation.assembly import RunKeys
 from tests.hil.devices.benches import MAC_KEY, bench_file, failover, run_on
 from tests.support import mosquitto
 from vobc.interface.node import Packet
-from wayside.oc.object_controller import ObjectController
+from wayside.oc.object_controller import ObjectController, OcRecords
+from wayside.oc.register import Register
 
 
 @contextmanager
@@ -55,7 +56,8 @@ def test_faults_reach_it_even_from_a_vobc_in_another_process(tmp_path, monkeypat
     ]
     scenario, spoke_s = failover(duration_s=6, faults=faults), []
     radio = RunKeys("lab", bytes.fromhex(MAC_KEY)).radio("voice", "main", "backup")
-    oc = ObjectController(make_plan(scenario).layout, radio, boot=7)
+    layout = make_plan(scenario).layout
+    oc = ObjectController(layout, OcRecords(Register(layout)), radio, boot=7)
     monkeypatch.setenv("VOBC_MAC_KEY", MAC_KEY)
 
     def overhear(bench):

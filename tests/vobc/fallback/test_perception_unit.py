@@ -23,5 +23,10 @@ def test_a_place_is_reported_only_with_the_stamp_of_its_own_scene(scene, stamps)
         frames.SENSED_HAZARD.pack(frames.SensedHazard(0, 300, stamp_ms=3004), 1),
         frames.SENSED_PLACE.pack(frames.SensedPlace(0, 120, 1, scene), 1),
     ]
-    sent = PerceptionUnit(config, 0).step(3.0, heard, []).packets
+    unit = PerceptionUnit(config, 0)
+    unit.step(2.65, [frames.TRAIN_STATUS.pack(BY_HAND, 0)], [])
+    for count, stamp_ms in enumerate(range(2700, 3000, 50)):
+        sample = frames.ODOMETRY.pack(frames.Odometry(0, 0, stamp_ms), count)
+        unit.step(stamp_ms / 1000, [sample], [])
+    sent = unit.step(3.0, heard, []).packets
     assert [json.loads(each.payload)["message"]["body"]["stamp_ms"] for each in sent] == stamps

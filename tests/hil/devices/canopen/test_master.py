@@ -79,7 +79,8 @@ def without(can_id, from_s=0.0, to_s=1e9):
 
 
 def test_a_lost_answer_is_asked_for_again_and_none_at_all_is_named(run_with):
-    assert run_with(OnTheBus(BrakeUnit(), without(SDO_ANSWER, 0.2, 0.4))).verdict == "pass"
+    run = run_with(OnTheBus(BrakeUnit(), without(SDO_ANSWER, 0.2, 0.4)))
+    assert run.verdict == "pass", run.summary["violations"]
     said = why_invalid(run_with(OnTheBus(BrakeUnit(), without(SDO_ANSWER))))
     assert "does not answer the read of 1018:1" in said
 
@@ -152,5 +153,5 @@ def test_a_dcf_made_from_durands_own_eds_is_downloaded(run_with, tmp_path):
         return "\n".join(lines).replace("canopen-brake.eds", "unit.dcf")
 
     run = run_with(OnTheBus(unit), edit=edit)
-    assert run.verdict == "pass", run.summary["invalid_because"]
+    assert run.verdict == "pass", run.summary
     assert (objects.read(0x2010, 0), objects.read(0x2020, 0)) == (300, b"The leading car of T1")

@@ -26,8 +26,7 @@ from vobc.device_protocol import Signals, Telegram
 
 ON_CAN = textwrap.dedent("""
     import struct
-    from tests.support import ROOT, free_port
-from vobc.device_protocol import DeviceProtocol, Rejected, Signals, Telegram
+    from vobc.device_protocol import DeviceProtocol, Rejected, Signals, Telegram
 
     class Odometer(DeviceProtocol):
         sends = ["Odometry"]

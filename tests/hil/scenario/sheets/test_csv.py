@@ -18,7 +18,7 @@ LISTS = {
     "limits": [(0, 1200.5, 80, None), (1200.5, 2000, 60, None), (2000, 3000, 80, None)],
     "gradients": [(0, 1200.5, 2.5), (1200.5, 2000, -12)],
     "curves": [(1200.5, 2000, 350, 120)],
-    "stations": [("Zürich", 0, None, None), ("Genève", 2000, 45, None)],
+    "stations": [("Zürich", 0, None, None, None), ("Genève", 2000, 45, None, None)],
 }
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 HEADER, BODY = CLEAN.split("\n", 1)
