@@ -220,3 +220,14 @@ def test_arbitrary_and_cut_payloads_are_counted_and_dropped(noise, cut, sign):
     for payload in (noise, text + noise.replace(b"}", b"")):
         assert end.take(10, signed(payload) if sign else payload) == []
     assert (end.out.rejected.total(), end.out.packets) == (2, [])
+
+
+def test_only_a_fresh_message_counts_as_hearing_from_a_peer():
+    end = End()
+    assert end.radio.heard_s("peer") == float("-inf")
+    end.radio.send(100.0, "peer", BODY)
+    end.radio.send(101.0, "peer", BODY)
+    assert end.radio.heard_s("peer") == 100
+    end.take(102.0, signed(end.message(102.0)))
+    end.take(160.0, signed(end.message(102.0)))
+    assert (end.radio.heard_s("peer"), end.radio.heard_s("other")) == (102, float("-inf"))

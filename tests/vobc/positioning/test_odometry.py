@@ -299,3 +299,10 @@ def test_the_bounds_contain_the_truth_through_any_slip_and_slide(size, phases):
         else:
             axles.run(seconds, accel, a=1 + depth, b=1)
     assert axles.odometer.least_m <= axles.true_m
+
+
+@pytest.mark.parametrize(("seconds", "known"), [(0.195, False), (0.196, True)])
+def test_the_speed_is_known_only_after_a_whole_window_of_samples(seconds, known):
+    odometer = Odometer(TRAIN, 0.02)
+    odometer.update(seconds, 0, 0, False, False)
+    assert odometer.knows_speed is known

@@ -161,3 +161,12 @@ def test_curves_and_temporary_limits_lower_the_profile():
     limits = SpeedProfile(line(curves=curves), stock(), WORST, temporary).limits
     assert limits.starts[1:] == pytest.approx([832, 1300, 2000, 2200], abs=0.1)
     assert limits.values == pytest.approx([40, 100.8 / 3.6, 40, 10, 40], abs=0.02)
+
+
+@pytest.mark.parametrize("pull_mps2", [0.0, 0.2, -0.2])
+def test_the_room_for_a_stop_is_the_sum_of_its_three_phases(pull_mps2):
+    cut_mps = 15 + (0.8 + pull_mps2) * 0.6
+    braked_mps = cut_mps + pull_mps2 * 1.1
+    unbraked_m = (15 + cut_mps) / 2 * 0.6 + (cut_mps + braked_mps) / 2 * 1.1
+    braked_m = braked_mps**2 / (2 * (0.9 - pull_mps2))
+    assert WORST.room_m(15, 0.8, pull_mps2) == pytest.approx(unbraked_m + braked_m)

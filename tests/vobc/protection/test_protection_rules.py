@@ -1,11 +1,12 @@
 """What is permitted at a place, and when protection steps in."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
-from tests.parts import line, stock
+from tests.parts import line, stock, through
 from vobc.protection.atp import Permitted, Protection, permitted
 from vobc.protection.braking import WorstCase
 from vobc.protection.speed_profile import SpeedProfile
@@ -62,6 +63,23 @@ def test_the_curve_allows_for_the_traction_at_the_trains_speed_and_the_worst_fal
     speed_mps = permitted(profile, 390, 500, 20, 700).emergency_mps
     unbraked_m = speed_mps + (traction + pull) / 2
     assert speed_mps**2 + 2 * traction * unbraked_m == pytest.approx(2 * (200 - unbraked_m))
+
+
+def tolerant(worst, **profile):
+    layout = replace(line(**profile).layout, overspeed_tolerance_mps=2.0)
+    return SpeedProfile(through(layout, "main"), stock(), worst)
+
+
+def test_the_overspeed_tolerance_raises_each_limit_but_not_the_end_of_authority():
+    profile = tolerant(INSTANT, limits=[(0, 40), (2000, 10)])
+    assert permitted(profile, 100, 100, 10, 4000).emergency_mps == 30 + 2
+    assert permitted(profile, 1975, 1975, 10, 2375).curves == [(20, 0), (13, 10 + 2)]
+
+
+def test_the_tolerance_lengthens_the_run_in_which_a_fall_counts():
+    """Two seconds unbraked at 30 m/s, with 2 of tolerance and 2 to spare, make 68 m."""
+    profile = tolerant(WorstCase(1.0, 1.5, 0.5), gradients=[(0, 0), (1000, -0.01)])
+    assert [profile.worst_rise.at(where) for where in (931.9, 932.1)] == [0, -0.01]
 
 
 LIMITS = Permitted(emergency_mps=10.0, service_mps=9.0, curves=[])
@@ -143,3 +161,16 @@ def test_a_movement_that_gravity_cannot_explain_is_traction(odometer, pull_mps2,
     odometer.best_m = 51.6
     protection.danger(LIMITS, True, pull_mps2)
     assert protection.cannot_hold
+
+
+@pytest.mark.parametrize(("moved_m", "cannot_hold"), [(0.29, True), (0.31, False)])
+def test_traction_is_told_from_gravity_only_beyond_thirty_centimetres(
+    odometer, moved_m, cannot_hold
+):
+    protection = Protection(odometer)
+    protection.danger(LIMITS, True)
+    odometer.best_m, odometer.wheel_mps = 50 + moved_m, 0.3
+    protection.danger(LIMITS, True)
+    odometer.best_m, odometer.wheel_mps = 50.6, 0.0
+    assert protection.danger(LIMITS, True) == "the train has moved while it should stand"
+    assert protection.cannot_hold is cannot_hold
