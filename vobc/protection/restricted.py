@@ -35,7 +35,7 @@ class RestrictedDriving:
             self._furthest_m = odometer.best_m
         self.rolled_back |= self._furthest_m - odometer.best_m > ROLLBACK_M
         too_fast = self._too_fast or odometer.speed_max_mps > self._limit_mps
-        self._too_fast = too_fast and not odometer.standing
+        self._too_fast = too_fast and not (odometer.standing and odometer.knows_speed)
         if self.rolled_back or self._too_fast:
             self._demands.send(BrakeRequest(True))
             if not was_braking:

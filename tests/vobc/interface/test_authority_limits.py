@@ -46,7 +46,7 @@ CLOSED = (Span("main", 600, 500), Span("main", 700, 800), Span("other", 0, 900))
 def test_the_authority_ends_at_the_next_closed_track_until_it_is_opened():
     held = holding()
     answer(held, closed=CLOSED)
-    assert [held.authority_to(at) for at in (499.9, 500.1, 700.1)] == [500, 700, 900]
+    assert [held.authority_to(at) for at in (499.9, 500, 500.1, 700.1)] == [500, 500, 700, 900]
     answer(held)
     assert (held.authority_to(200), held.is_closed(100, 900)) == (900, False)
 

@@ -64,7 +64,7 @@ class Holding:
         if self.parted:
             limit_at = min(limit_at, self._back_at_own_rear(front_at))
         for low, _ in self._closed_ranges():
-            if low > front_at:
+            if low >= front_at:
                 limit_at = min(limit_at, low)
         for where, points, lie in self._crossings():
             if where > front_at and (points.id, lie) not in self._locked:
