@@ -17,7 +17,7 @@ class Cab:
 
     def __init__(self, term=1):
         self.out = Outbox()
-        odometer = SimpleNamespace(best_m=50.0, speed_max_mps=1.0, standing=False)
+        odometer = SimpleNamespace(best_m=50.0, speed_max_mps=1.0, standing=False, knows_speed=True)
         self.link = SimpleNamespace(
             status=SimpleNamespace(term=term), odometer=odometer, broke=False
         )
@@ -36,7 +36,8 @@ def test_above_the_limit_it_brakes_to_a_stand_and_says_so_once():
     cab = Cab()
     braked = [cab.brakes(speed_max_mps=speed_mps) for speed_mps in (7, 7.01, 3, 0.2)]
     assert (braked, cab.out.events) == ([False, True, True, True], [TOO_FAST])
-    assert not cab.brakes(standing=True)
+    assert cab.brakes(standing=True, knows_speed=False), "after a gap in the samples"
+    assert not cab.brakes(knows_speed=True)
     assert not cab.brakes(standing=False, speed_max_mps=7)
     assert cab.driving.rolled_back is False
 
