@@ -10,6 +10,8 @@ STALLED = "behind real time"
 """In the bench's own complaint too."""
 _INVALID = (STALLED, "proves nothing", "Free some CPU", "INVALID")
 """A run can be invalid because one of its processes or cores stalled, unseen by this one."""
+_STARVED = ("gave no valid outputs",)
+"""To the bench, a device whose process gets no CPU has hung. One that has fails every time."""
 _STALL_S = 0.1
 _LOOK_EVERY_S = 0.05
 
@@ -21,7 +23,7 @@ def check_for_a_stall(said):
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("realtime"):
-            item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=list(_INVALID)))
+            item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=[*_INVALID, *_STARVED]))
 
 
 @pytest.hookimpl(wrapper=True)

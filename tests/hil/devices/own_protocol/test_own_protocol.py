@@ -158,7 +158,7 @@ def test_the_odometer_example_finds_its_way_back_after_any_noise(noise, piece):
 @pytest.mark.long
 def test_radio_faults_and_a_restart_reach_a_vobc_with_its_own_telegrams():
     faults = [
-        {"kind": "radio-masquerade", "train": "T1", "at_s": 1.5, "for_s": 1},
+        {"kind": "radio-masquerade", "train": "T1", "at_s": 0.5, "for_s": 2.4},
         {"kind": "vobc-crash", "train": "T1", "at_s": 3, "for_s": 0.5},
     ]
     boots = set()
