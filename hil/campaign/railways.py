@@ -7,12 +7,13 @@ from collections.abc import Callable
 from random import Random
 from typing import Any, NamedTuple
 
+from hil.scenario.planning.lineside import STOPPING_BALISES_M
+from hil.scenario.planning.notices import STEEPEST_APPROACH_PERMILLE
+
 Table = dict[str, Any]
 
 STEEPEST_PERMILLE = 50
 _PULL_MPS2 = 0.0091 * STEEPEST_PERMILLE
-_STEEPEST_APPROACH_PERMILLE = 25
-_APPROACH_M = 60
 _CLEARANCE_M = 20
 _HEADWAY_S = 35.0
 _JOURNEY_S = 120.0
@@ -135,8 +136,8 @@ def _ease_approach(gradients: list[Table], mark_m: float, towards: int) -> None:
     """A steeper fall into a platform needs closer balises, and loading gives a notice of that."""
     for gradient in gradients:
         far_end_m = gradient["to_m" if towards > 0 else "from_m"]
-        if (mark_m - far_end_m) * towards < _APPROACH_M:
-            rise = max(gradient["permille"] * towards, -_STEEPEST_APPROACH_PERMILLE)
+        if (mark_m - far_end_m) * towards < max(STOPPING_BALISES_M):
+            rise = max(gradient["permille"] * towards, -STEEPEST_APPROACH_PERMILLE)
             gradient["permille"] = rise * towards
 
 

@@ -10,8 +10,10 @@ from vobc.interface.authority.stretches import berth_m
 from vobc.interface.track.geometry import Leg, Place
 from vobc.interface.track.path import Path
 
+STEEPEST_APPROACH_PERMILLE = 25
+"""Of a fall into a platform that needs no closer balises."""
+
 _LEAST_START_MPS2 = 0.02
-_STEEP_APPROACH = -0.0251
 _CLOSE_BALISES_M = 15
 
 
@@ -55,7 +57,7 @@ def steep_approaches(plan: Plan) -> Iterator[str]:
         path = Path(plan.layout, [stop.leg])
         mark_at = next(path.passes_facing(stop))
         rise = path.gradients().lowest(max(0.0, mark_at - max(STOPPING_BALISES_M)), mark_at)
-        if rise < _STEEP_APPROACH:
+        if -rise * 1000 > STEEPEST_APPROACH_PERMILLE + 0.1:
             yield (
                 f"The approach to {station} on track {stop.track} falls at {-rise * 1000:.3g} ‰. A "
                 "train that creeps in may know its place too poorly to reach the mark or open its "
